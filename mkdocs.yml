@@ -53,4 +53,5 @@ nav:
       - performance.md
       - limits.md
       - data.md
+      - references.md
   - API reference: api.md

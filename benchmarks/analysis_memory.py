@@ -11,7 +11,8 @@ import time
 import numpy as np
 
 import ngsvar
-from ngsvar.results import StructuralResult, structural_dataset
+from ngsvar.results import StructuralResult
+from ngsvar.results._labels import structural_dataset
 
 
 def synthetic_result(k: int, draws: int, lags: int) -> StructuralResult:

@@ -16,7 +16,7 @@ import ngsvar
 
 def simulated_var(k: int, lags: int, nobs: int) -> ngsvar.VAR:
     impact = np.eye(k) + np.random.default_rng(0).normal(0, 0.3 / np.sqrt(k), (k, k))
-    data = ngsvar.simulate(impact, 0.5 * np.eye(k)[None], nobs=nobs + lags, df=4)
+    data = ngsvar.simulate(impact, 0.5 * np.eye(k)[None], nobs=nobs + lags, nu=4)
     return ngsvar.VAR(data, lags)
 
 

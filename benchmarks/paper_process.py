@@ -43,7 +43,7 @@ def _simulated(seed: int, distribution: str) -> pd.DataFrame:
         nobs=TRAINING + NOBS,
         burn=BURN,
         shocks="student_t" if distribution == "t" else distribution,
-        df=DEGREES_OF_FREEDOM,
+        nu=DEGREES_OF_FREEDOM,
         seed=seed,
     )
 

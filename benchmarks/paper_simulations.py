@@ -77,8 +77,8 @@ def posterior_error(law, seed):
     return relative_error(posterior.B.median(("chain", "draw")).to_numpy())
 
 
-def white_noise(B, nobs, df, seed):
-    return ngsvar.VAR(ngsvar.simulate(B, nobs=nobs, df=df, seed=seed), lags=0, trend="n")
+def white_noise(B, nobs, nu, seed):
+    return ngsvar.VAR(ngsvar.simulate(B, nobs=nobs, nu=nu, seed=seed), lags=0, trend="n")
 
 
 def lower_beats(rival, seed):
@@ -96,7 +96,7 @@ def sign_restricted_error(select, seed):
 
 
 def cells():
-    t4, chi2 = {"shocks": "student_t", "df": 4}, {"shocks": "chi_square", "df": 3}
+    t4, chi2 = {"shocks": "student_t", "nu": 4}, {"shocks": "chi_square", "nu": 3}
     # Fewer starts than the defaults keep the run short.
     dcov = partial(identify.distance_covariance, starts=2)
     one_start = partial(identify.distance_covariance, starts=1)

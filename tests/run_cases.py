@@ -17,7 +17,7 @@ OPTIONS = {"prior": ngsvar.Minnesota(own_lag=0.5), "warmup": 100, "chains": 2, "
 
 def small_var(seed=0):
     B, lags = np.array([[1, 0.5], [-0.3, 1]]), 0.5 * np.eye(2)[None]
-    return ngsvar.VAR(ngsvar.simulate(B, lags, nobs=80, df=4, seed=seed), 1)
+    return ngsvar.VAR(ngsvar.simulate(B, lags, nobs=80, nu=4, seed=seed), 1)
 
 
 def small_fit(seed_of_data=0, **options):

@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 
 import ngsvar
-from ngsvar.results import StructuralResult, structural_dataset
+from ngsvar.results import StructuralResult
+from ngsvar.results._labels import structural_dataset
 
 DIMS = {0: (), 1: ("replicate",), 2: ("chain", "draw")}
 
@@ -58,8 +59,8 @@ class StandInPosterior(StructuralResult):
             var, (2, draws), cls, 0.1, nu=(("chain", "draw", "shock"), nu), nu_prior=prior
         )
 
-    def volatility(self):
-        return np.sqrt(0.5 + self.structural_shocks() ** 2 / 2)
+    def volatility(self, shocks=None):
+        return np.sqrt(0.5 + self.structural_shocks(shocks=shocks) ** 2 / 2)
 
     def regime_probabilities(self):
         calm = 1 / (1 + np.exp(4 * np.sin(np.arange(self.var.nobs) / 9)))

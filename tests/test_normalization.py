@@ -83,7 +83,7 @@ def test_nearest_identity_ignores_units():
         (np.eye(2), [[1, np.nan], [0, 1]], "target has missing"),
         (np.eye(2), np.ones((2, 2)), "singular"),
         (np.eye(2), np.eye(3), "2 x 2"),
-        (np.eye(2), "auto", "matrix of numbers"),
+        (np.eye(2), "auto", "array of numbers"),
     ],
 )
 def test_bad_input(B, target, message):

@@ -9,6 +9,7 @@ from ._errors import DataWarning as DataWarning
 from ._errors import IdentificationWarning as IdentificationWarning
 from ._errors import InputError as InputError
 from ._errors import NumericalError as NumericalError
+from .bayes import Batch as Batch
 from .bayes import Gaussian as Gaussian
 from .bayes import InverseWishart as InverseWishart
 from .bayes import MarkovSwitching as MarkovSwitching

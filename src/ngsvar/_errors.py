@@ -1,12 +1,9 @@
-"""The package's exceptions and warnings, and the checks of plain settings that raise them."""
+"""The package's exceptions and warnings."""
 
 import contextlib
 import inspect
 import os
 import warnings
-from collections.abc import Iterable
-from numbers import Integral, Real
-from typing import Any
 
 
 class InputError(ValueError):
@@ -27,28 +24,6 @@ class ConvergenceWarning(UserWarning):
 
 class IdentificationWarning(UserWarning):
     """The data say little about some shocks."""
-
-
-def check_count(name: str, value: Any, minimum: int = 0) -> int:
-    """Return `value` as an int, if it is a whole number of at least `minimum`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
-        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
-    return int(value)
-
-
-def check_positive(name: str, value: Any) -> float:
-    """Return `value` as a float, if it is finite and above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1e300:
-        raise InputError(f"{name} must be a finite number above zero, not {value!r}.")
-    return float(value)
-
-
-def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
-    """Return `value`, if it is one of `choices`."""
-    allowed = list(choices)
-    if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
-    return value
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, as_completed
 from typing import Any, TypeVar
 
+from ._errors import InputError
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -17,6 +19,18 @@ def progress_bar(total: int, description: str, unit: str, show: bool) -> Any:
         from tqdm.auto import tqdm
 
     return tqdm(total=total, desc=description, unit=unit, disable=not show, mininterval=0.5)
+
+
+def checked_executor(executor: Any) -> Executor | None:
+    """The argument `executor`: None, an Executor, or a Dask client, which supplies one."""
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(4), or a "
+            f"Dask client; not {executor!r}."
+        )
+    return executor
 
 
 def run_tasks(

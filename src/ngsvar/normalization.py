@@ -4,6 +4,7 @@ import lap
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arguments import check_numbers
 from ._errors import InputError
 
 __all__ = ["normalize"]
@@ -38,9 +39,12 @@ def take_columns(B: np.ndarray, order: np.ndarray, signs: np.ndarray) -> np.ndar
 
 
 def match_columns(
-    B: np.ndarray, target: ArrayLike, groups: np.ndarray | None = None
+    B: np.ndarray, target: ArrayLike, groups: ArrayLike | None = None, flippable: ArrayLike = True
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The order and signs of `normalize`, exchanging only columns with equal `groups` (k,)."""
+    """The order and signs of `normalize`, as far as restrictions leave them open.
+
+    Only columns with equal `groups` (k,) are exchanged, and only `flippable` (k,) ones flipped.
+    """
     if B.ndim < 2 or B.shape[-1] != B.shape[-2]:
         raise InputError(f"B must be a square matrix or a stack of them, not of shape {B.shape}.")
     if not np.isfinite(B).all():
@@ -49,25 +53,20 @@ def match_columns(
     overlap = invert_target(target, k) @ B.reshape(-1, k, k)
     strength = np.abs(overlap)
     order = np.empty((len(overlap), k), dtype=np.int64)
-    labels = np.zeros(k, dtype=int) if groups is None else groups
+    labels = np.zeros(k, dtype=int) if groups is None else np.asarray(groups)
     for label in np.unique(labels):
         members = np.flatnonzero(labels == label)
         order[:, members] = members[_assign(strength[:, members[:, None], members])]
     matched = np.take_along_axis(overlap, order[:, :, None], axis=2)[:, :, 0]
-    signs = np.where(matched < 0, -1.0, 1.0)
+    signs = np.where((matched < 0) & np.asarray(flippable), -1.0, 1.0)
     return order.reshape(B.shape[:-1]), signs.reshape(B.shape[:-1])
 
 
 def invert_target(target: ArrayLike, k: int) -> np.ndarray:
     """The inverse of a target, after checking that it is a regular k × k matrix in any units."""
-    try:
-        matrix = np.asarray(target, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"The target must be a {k} x {k} matrix of numbers.") from None
+    matrix = check_numbers("The target", target)
     if matrix.shape != (k, k):
         raise InputError(f"The target must be {k} x {k}, like B, not of shape {matrix.shape}.")
-    if not np.isfinite(matrix).all():
-        raise InputError("The target has missing or infinite entries. Give a complete matrix.")
     scales = np.abs(matrix).max(axis=1)
     if not scales.all() or np.linalg.cond(matrix / scales[:, None]) > 1e13:
         raise InputError("The target is singular. Give an invertible matrix, such as an estimate.")
@@ -75,13 +74,13 @@ def invert_target(target: ArrayLike, k: int) -> np.ndarray:
 
 
 def nearest_identity(
-    B: np.ndarray, groups: np.ndarray | None = None
+    B: np.ndarray, groups: ArrayLike | None = None, flippable: ArrayLike = True
 ) -> tuple[np.ndarray, np.ndarray]:
     """Order and signs that bring `B` (k, k) nearest the identity, whatever the variables' units.
 
     Each row is divided by its length, the residual standard deviation that `B` implies.
     """
-    return match_columns(B, np.diag(np.linalg.norm(B, axis=1)), groups)
+    return match_columns(B, np.diag(np.linalg.norm(B, axis=1)), groups, flippable)
 
 
 def _assign(strength: np.ndarray) -> np.ndarray:

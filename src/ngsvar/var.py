@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._errors import InputError, check_choice, check_count
+from ._arguments import check_choice, check_count
+from ._display import html_block
+from ._errors import InputError
 from .data._checks import as_frame, check_independent, check_variation, checked_index
 
 __all__ = ["VAR"]
 
-_TREND_TERMS = {"n": [], "c": ["const"], "ct": ["const", "trend"]}
+TREND_TERMS = {"n": [], "c": ["const"], "ct": ["const", "trend"]}
 
 
 class VAR:
@@ -49,7 +51,7 @@ class VAR:
         *,
         max_lags: int = 8,
     ) -> None:
-        self.trend = check_choice("trend", trend, _TREND_TERMS)
+        self.trend = check_choice("trend", trend, TREND_TERMS)
         if isinstance(lags, str):
             criterion = check_choice("A lag criterion", lags, ("aic", "bic", "hq"))
             lags = int(self.select_lags(data, max_lags, trend, exog)[criterion].idxmin())
@@ -64,7 +66,7 @@ class VAR:
                 f"{len(self.data)} observations are too few for {self.lags} lags. "
                 "Use fewer lags or a longer sample."
             )
-        terms = _TREND_TERMS[trend]
+        terms = TREND_TERMS[trend]
         lagged = [f"{name}.L{lag + 1}" for lag in range(self.lags) for name in self.variables]
         outside = [] if self.exog is None else list(self.exog.columns)
         self.regressors: list[str] = terms + lagged + outside
@@ -162,7 +164,7 @@ class VAR:
         return "\n".join(["VAR", *(f"  {a:<10} {b}" for a, b in self._description().items())])
 
     def _repr_html_(self) -> str:
-        return self._description().to_frame().to_html()
+        return html_block(self._description().to_frame().to_html())
 
 
 def least_squares(X: np.ndarray, Y: np.ndarray, intercept: bool) -> np.ndarray:

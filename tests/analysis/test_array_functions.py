@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from ngsvar.analysis._conditioning import Resampler, constraint_matrix, log_density
+from ngsvar.analysis._conditioning import Reservoir, constraint_matrix, log_density
 from ngsvar.analysis._responses import frequency_responses, impulse_responses
 
 
@@ -42,9 +42,9 @@ def test_the_density_of_conditions_is_the_multivariate_normal():
 
 def test_resampling_in_batches_follows_the_weights():
     weights = np.array([1.0, 4, 2, 8, 3, 2])
-    resampler, held = Resampler(40_000, np.random.default_rng(0)), np.zeros(40_000, dtype=int)
+    reservoir, held = Reservoir(40_000, np.random.default_rng(0)), np.zeros(40_000, dtype=int)
     for batch in np.split(np.arange(6), [1, 4]):
-        slots, picks = resampler.offer(np.log(weights[batch]) - 2000)
+        slots, picks = reservoir.offer(np.log(weights[batch]) - 2000)
         held[slots] = batch[picks]
     assert_allclose(np.bincount(held) / 40_000, weights / 20, atol=0.008)
-    assert_allclose(resampler.effective_size, 400 / (weights**2).sum())
+    assert_allclose(reservoir.effective_size, 400 / (weights**2).sum())

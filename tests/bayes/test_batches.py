@@ -7,6 +7,7 @@ import sys
 import threading
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -214,4 +215,6 @@ def test_a_dask_cluster_survives_the_death_of_a_worker(alone, tmp_path, tmp_path
         batch = many(map(small_var, range(6)), executor=executor, checkpoint=tmp_path / "fits")
         assert int(marker.read_text()) in workers - set(client.run(os.getpid).values())
         assert_like(many([small_var(5)], executor=client), alone[5:])
+        resample = partial(ngsvar.bootstrap, ngsvar.identify.cholesky(small_var()), replicates=20)
+        assert resample(executor=client).B.equals(resample().B)
     assert_like(batch, alone)

@@ -18,7 +18,7 @@ from ngsvar.bayes._evidence import (
 )
 from ngsvar.bayes._serialize import encode
 from ngsvar.bayes.shocks import Gaussian, Regimes, SmoothTransition
-from ngsvar.results import structural_dataset
+from ngsvar.results._labels import structural_dataset
 
 pytestmark = pytest.mark.filterwarnings("ignore::ngsvar.ConvergenceWarning")
 IMPACT = np.array([[1, 0.4, -0.3, 0.2], [-0.5, 1, 0.3, 0], [0.3, -0.2, 1, 0.5], [0, 0.4, -0.4, 1]])

@@ -75,3 +75,37 @@ def test_disagreeing_chains_are_named_with_a_remedy(post):
 def test_sample_itself_warns_of_a_short_run():
     with pytest.warns(ngsvar.ConvergenceWarning, match="Run longer"):
         ngsvar.sample(VAR, draws=20, warmup=5, chains=2, progress=False)
+
+
+def test_names_follow_their_shocks_or_come_from_the_target(post, tmp_path):
+    named = post.relabel({"shock3": "policy"})
+    target = post.posterior["target"].to_pandas().iloc[:, [2, 0, 1]]
+    moved = named.normalize(target.to_numpy())
+    assert moved.shock_names == ["policy", "shock2", "shock3"]
+    np.testing.assert_array_equal(moved.B.sel(shock="policy"), named.B.sel(shock="policy"))
+
+    target.columns = ["news", "demand", "supply"]
+    direct = quiet_sample(VAR, target=target, **SHORT)
+    assert direct.shock_names == list(target)
+    xr.testing.assert_equal(direct.B, named.normalize(target).B)
+    direct.normalize(np.eye(3)).save(tmp_path / "fit.nc")
+    longer = ngsvar.load(tmp_path / "fit.nc").extend(1, progress=False)
+    assert longer.shock_names == ["demand", "supply", "news"]
+
+
+@pytest.mark.filterwarnings("ignore::ngsvar.IdentificationWarning")
+def test_the_three_results_share_their_accessors_and_summary(post):
+    estimate = ngsvar.identify.student_t(VAR, min_nu=3)
+    boot = ngsvar.bootstrap(estimate, replicates=10, progress=False)
+    for result in (post, estimate, boot):
+        assert np.allclose(result.A.values @ result.B.values, np.eye(3))
+        assert result.nu.equals(result.parameters["nu"])
+        assert list(result.summary("nu").index) == ["nu[shock1]", "nu[shock2]", "nu[shock3]"]
+        assert len(result.summary(["B", "coefs"])) == 9 + 12
+    for result in (post, boot):
+        upper = result.summary("nu", levels=0.5)["upper_50"]
+        np.testing.assert_allclose(
+            upper, np.quantile(result.nu.values.reshape(-1, 3), 0.75, axis=0)
+        )
+    with pytest.raises(ngsvar.InputError, match="different dimensions"):
+        ngsvar.tidy(post.posterior)

@@ -43,7 +43,7 @@ def test_bootstrap_with_restrictions_and_names(run, data):
         f"fit macro.csv {TWO} --estimator student-t --set restrictions.B=recursive --seed 5 "
         "--bootstrap 8 --set bootstrap.method=wild --rename shock2=policy --flip shock2 -o out"
     )
-    assert "8 of 8 replicates converged" in result.stdout
+    assert "8 of 8 replicates succeeded" in result.stdout
     assert "Restrictions [" in result.stdout
     var = ngsvar.VAR(data[["gdp", "rate"]], 1)
     estimate = identify.student_t(var, restrictions="recursive", seed=5).relabel(flip="shock2")

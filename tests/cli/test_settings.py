@@ -1,5 +1,6 @@
 """Settings reach the library as typed, and mistakes are refused before any sampling."""
 
+import ast
 import subprocess
 import sys
 import tomllib
@@ -14,7 +15,7 @@ import ngsvar
 from ngsvar.cli import _settings
 from ngsvar.cli._flags import SAMPLER, assignments
 from ngsvar.cli._job import Job
-from ngsvar.cli._messages import reworded
+from ngsvar.cli._messages import _REMEDIES, reworded
 from ngsvar.cli._schema import choices, completed
 
 
@@ -184,3 +185,17 @@ def test_help_loads_no_numerical_library():
     loaded = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert "click" in loaded
     assert not loaded & {"numpy", "pandas", "jax", "matplotlib", "jinja2"}
+
+
+@pytest.mark.parametrize("remedy", _REMEDIES)
+def test_each_reworded_remedy_still_stands_in_the_library(remedy):
+    files = Path(ngsvar.__file__).parent.rglob("*.py")
+    trees = (ast.parse(file.read_text("utf-8")) for file in files if file.parent.name != "cli")
+    nodes = (node for tree in trees for node in ast.walk(tree))
+    assert any(isinstance(node, ast.Constant) and remedy in str(node.value) for node in nodes)
+
+
+def test_an_estimator_on_the_command_line_replaces_the_stored_sampler(run):
+    Path("run.toml").write_text('law = "Gaussian"\nvar.lags = 1\nsample.draws = 5')
+    run("fit macro.csv run.toml --estimator cholesky -o out")
+    assert ngsvar.load("out/fit.nc").method == "cholesky"

@@ -97,3 +97,8 @@ def test_fred_codes(read_text):
     assert_allclose(read_text(text, fred_transform=True, start="1959Q3").T, expected)
     with pytest.raises(InputError, match="'g' has no transformation code"):
         read_text(text.replace("6,7", "6,8"), fred_transform=True)
+
+
+def test_true_stands_for_all_series():
+    data = pd.DataFrame({"a": [1.0, 2, 4], "b": [1.0, 4, 9]})
+    assert prepare(data, diff=True, log=False).to_numpy().tolist() == [[1, 3], [2, 5]]

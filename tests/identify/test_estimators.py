@@ -137,7 +137,7 @@ def test_what_an_estimate_lacks_is_explained():
     assert not hasattr(estimate, "B_se")
     with pytest.raises(InputError, match="bootstrap"):
         estimate.covariance()
-    with pytest.raises(AttributeError, match="Use student_t"):
+    with pytest.raises(AttributeError, match=r"Use identify\.student_t"):
         _ = estimate.nu
     assert list(estimate.summary()) == ["estimate"]
 
@@ -157,7 +157,7 @@ def test_forecast_variances():
     arch, garch = estimate.parameters["arch"].values, estimate.parameters["garch"].values
     shock = np.linalg.solve(estimate.B.values, estimate.var.residuals[-1])
     paths = estimate._variance_paths(samples, 2000, rng)
-    expected = 1 - arch - garch + arch * shock**2 + garch * estimate.variances.values[-1]
+    expected = 1 - arch - garch + arch * shock**2 + garch * estimate.volatility().values[-1] ** 2
     np.testing.assert_allclose(paths[0, [0, -1]], [expected, np.ones(3)])
 
 
@@ -181,7 +181,7 @@ def test_rival_decompositions_are_ranked_and_tested():
     assert table.index[2] == "upper"
     assert table["loss"].is_monotonic_increasing
     assert table.loc["fitted", "loss"] == pytest.approx(estimate.criterion)
-    assert table.loc["true", "p_value"] > 0.05 > table.loc["upper", "p_value"]
+    assert table.loc["true", "pvalue"] > 0.05 > table.loc["upper", "pvalue"]
     standard = identify.rank_decompositions(estimate.var, replicates=0)
     assert standard.loc["upper", "loss"] == pytest.approx(table.loc["upper", "loss"])
     assert list(standard) == ["loss", "rank"]
@@ -191,7 +191,7 @@ def test_the_test_of_a_true_decomposition_has_about_its_size():
     p_values = [
         identify.rank_decompositions(
             simulated_var("t", 50, 2, seed), {"true": TRUE_B[:2, :2]}, replicates=39, seed=seed
-        )["p_value"].item()
+        )["pvalue"].item()
         for seed in range(60)
     ]
     assert stats.binomtest(int((np.array(p_values) <= 0.25).sum()), 60, 0.25).pvalue > 0.01

@@ -10,6 +10,7 @@ from scipy import stats
 from statsmodels.tools.numdiff import approx_hess
 
 from ngsvar import VAR, IdentificationWarning, InputError, identify
+from ngsvar.datasets import us_macro
 from ngsvar.identify._garch import GarchLaw
 from ngsvar.identify._gls import WeightedRegression
 from ngsvar.identify._regimes import RegimeLaw
@@ -168,7 +169,8 @@ def test_garch_follows_its_recursion_and_information():
 
     point = estimate.summary()["estimate"].to_numpy()
     assert loglik(point) == pytest.approx(estimate.loglik, abs=1e-8)
-    dense = gaussian_loglik(residuals_of(estimate), estimate.B.values, estimate.variances.values)
+    variances = estimate.volatility().values ** 2
+    dense = gaussian_loglik(residuals_of(estimate), estimate.B.values, variances)
     assert dense == pytest.approx(estimate.loglik, abs=1e-8)
     errors = np.sqrt(np.diag(np.linalg.inv(-approx_hess(point, loglik))))
     np.testing.assert_allclose(estimate.summary()["se"], errors, rtol=5e-3)
@@ -183,7 +185,7 @@ def test_the_likelihood_ratio_of_a_true_restriction_is_chi_squared():
         for seed in range(60)
     ]
     assert tests[0].df == 2
-    assert stats.kstest([test.p_value for test in tests], "uniform").pvalue > 0.01
+    assert stats.kstest([test.pvalue for test in tests], "uniform").pvalue > 0.01
 
 
 @pytest.mark.parametrize(("name", "law"), [("student_t", "t"), ("garch", "garch")])
@@ -192,7 +194,7 @@ def test_false_restrictions_are_rejected(name, law):
     free, bound = estimator(var, starts=3), estimator(var, restrictions=LOWER, starts=3)
     assert free.lr_test is None
     assert bound.lr_test.statistic == pytest.approx(2 * (free.loglik - bound.loglik), abs=1e-5)
-    assert bound.lr_test.p_value < 0.01
+    assert bound.lr_test.pvalue < 0.01
     assert (np.diag(bound.B) > 0).all()
     assert not np.triu(bound.B, 1).any()
 
@@ -241,3 +243,18 @@ def test_every_entry_may_be_fixed():
 def test_bad_restrictions(restrictions, message):
     with pytest.raises(InputError, match=message):
         identify.garch(SHORT, restrictions=restrictions)
+
+
+def test_a_column_inflated_by_few_degrees_of_freedom_is_announced(recwarn):
+    var = VAR(us_macro()[["gdp_growth", "inflation", "tbill_rate"]], 2)
+    with pytest.warns(IdentificationWarning, match="shock 3 is 2.07.*min_nu=3"):
+        estimate = identify.student_t(var)
+    assert estimate.B[2, 2] > 2 * np.sqrt(var.sigma[2, 2])
+    identify.student_t(var, min_nu=3)
+    assert not recwarn
+
+
+@pytest.mark.parametrize("form", [np.array, pd.DataFrame, np.ndarray.tolist])
+def test_a_logical_pattern_is_refused(form):
+    with pytest.raises(InputError, match="True and False"):
+        identify.student_t(simulated_var("t"), restrictions=form(np.tri(3, dtype=bool)))

@@ -7,7 +7,8 @@ from structural_examples import example_result, example_var
 import ngsvar
 from ngsvar.identify._by_name import refit
 from ngsvar.identify._max_share import max_share
-from ngsvar.results import StructuralResult, structural_dataset
+from ngsvar.results import StructuralResult
+from ngsvar.results._labels import structural_dataset
 
 
 def test_the_main_business_cycle_shock_is_reproduced(data_dir):

@@ -20,6 +20,8 @@ def test_every_way_to_give_a_break_agrees():
     cases = [
         (MODEL, {"breaks": [pd.Period(BREAK)]}),
         (MODEL, {"breaks": pd.Timestamp("1965-05-17")}),
+        (MODEL, {"breaks": "1965-05-17"}),
+        (MODEL, {"regimes": later.to_dict()}),
         (MODEL, {"regimes": later.iloc[::-1]}),
         (MODEL, {"regimes": later.to_timestamp()}),
         (MODEL, {"regimes": np.where(later, "volatile", "calm")}),
@@ -36,7 +38,7 @@ def test_every_way_to_give_a_break_agrees():
 def test_regimes_may_recur():
     estimate = volatility_break(MODEL, regimes=np.repeat([0, 1, 0], [60, 50, 10]), starts=1)
     assert estimate.details["breaks"] == [BREAK, "1977Q4"]
-    np.testing.assert_array_equal(estimate.variances.sel(time="1979Q1"), 1)
+    np.testing.assert_array_equal(estimate.volatility().sel(time="1979Q1"), 1)
 
 
 @pytest.mark.filterwarnings("ignore:The most likely break")

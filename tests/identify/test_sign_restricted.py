@@ -9,12 +9,10 @@ from scipy import stats
 
 import ngsvar
 from ngsvar.identify import SignRestrictions, identified_set, sign_restricted
-from ngsvar.identify._criteria import (
-    distance_covariance_criterion,
-    gmm_criterion,
-    pseudo_ml_criterion,
-)
-from ngsvar.results import StructuralResult, structural_dataset
+from ngsvar.identify._criteria import gmm_criterion, pseudo_ml_criterion
+from ngsvar.identify._distances import distance_covariance_criterion
+from ngsvar.results import StructuralResult
+from ngsvar.results._labels import structural_dataset
 
 B = np.array([[0.5, -0.866], [0.994, 0.112]])
 POLICY = {"tbill_rate": "+", "inflation": "-"}

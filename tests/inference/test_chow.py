@@ -62,7 +62,7 @@ def test_scan_dates_each_kind_of_break():
     mean = chow(ngsvar.VAR(noise + 2 * late, 1), replicates=99)
     row = mean.table.loc["sample_split"]
     assert abs(row["date"] - 120) <= 3
-    assert row["critical_5%"] < row["statistic"] == mean.scan["sample_split"][row["date"]]
+    assert row["critical_value"] < row["statistic"] == mean.scan["sample_split"][row["date"]]
 
 
 @pytest.mark.parametrize(

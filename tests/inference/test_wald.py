@@ -8,7 +8,7 @@ from scipy import stats
 import ngsvar
 from ngsvar import identify
 from ngsvar.inference import equal_variance_shifts, joint_significance
-from ngsvar.inference._wald import larger_root_tail
+from ngsvar.inference._variance_shifts import larger_root_tail
 
 B = np.array([[1.0, 0.0], [0.5, 1.0]])
 
@@ -83,7 +83,7 @@ def test_every_form_of_a_joint_hypothesis_gives_the_textbook_statistic(boot):
     for test in [
         joint_significance(boot, pattern),
         joint_significance(boot, pd.DataFrame(pattern, ["y1", "y2"], boot.shock_names)[::-1]),
-        joint_significance(boot, {("y2", "shock1"): 0.5, ("y1", "shock2"): 0}),
+        joint_significance(boot, {"shock1": {"y2": 0.5}, "shock2": {"y1": 0}}),
         joint_significance(boot, R=np.eye(4)[[1, 2]], r=[0.5, 0]),
     ]:
         assert test.statistic == pytest.approx(expected)
@@ -102,10 +102,10 @@ def test_bad_hypotheses_name_the_remedy(estimate, boot):
     for call, message in [
         (lambda: equal_variance_shifts(recursive), "volatility_break"),
         (lambda: joint_significance(recursive, B), "bootstrap"),
-        (lambda: joint_significance(fixed, {("y1", "shock2"): 0}), "fixes"),
+        (lambda: joint_significance(fixed, {"shock2": {"y1": 0}}), "fixes"),
         (lambda: joint_significance(boot), "either"),
         (lambda: joint_significance(boot, [0, 1]), "2 x 2"),
-        (lambda: joint_significance(boot, {("gdp", "shock1"): 0}), "no variable 'gdp'"),
+        (lambda: joint_significance(boot, {"shock1": {"gdp": 0}}), "no variable 'gdp'"),
         (lambda: joint_significance(boot, R=[1, 0, 0]), "4 columns"),
         (lambda: joint_significance(boot, R=np.ones((2, 4))), "follows from the others"),
     ]:

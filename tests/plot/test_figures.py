@@ -71,7 +71,9 @@ def test_a_result_can_supply_its_own_center_and_bands():
 
     class Hall(StructuralResult):
         def _bands(self, statistic, levels):
-            return ngsvar.bands(statistic(self), levels, center=statistic(estimate), method="hall")
+            return ngsvar.bands(
+                statistic(self), levels, center=statistic(estimate), interval="hall"
+            )
 
     ax = plot.irf(example_result(shape=(20,), cls=Hall), 3, variables="y2", shocks=0).axes[0]
     assert_allclose(ax.lines[0].get_ydata(), estimate.irf(3)[:, 1, 0])

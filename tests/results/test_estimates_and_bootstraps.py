@@ -22,7 +22,7 @@ def test_a_bootstrap_keeps_its_point_estimate_through_naming_and_saving(tmp_path
 
 
 def test_a_student_t_estimate_forecasts_with_its_tails():
-    data = ngsvar.simulate([[1, 0.5], [-0.5, 1]], df=3, nobs=500)
+    data = ngsvar.simulate([[1, 0.5], [-0.5, 1]], nu=3, nobs=500)
     estimate = ngsvar.identify.student_t(ngsvar.VAR(data, 0, "n"), starts=2)
     shock = np.linalg.solve(estimate.B, estimate.forecast(1, draws=10_000)[:, 0].T)[0]
     nu = estimate.nu.values[0]

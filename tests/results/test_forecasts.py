@@ -8,7 +8,8 @@ from structural_examples import example_result, example_var, run_forward
 
 import ngsvar
 from ngsvar import ConvergenceWarning, InputError
-from ngsvar.results import StructuralResult, structural_dataset
+from ngsvar.results import StructuralResult
+from ngsvar.results._labels import structural_dataset
 
 
 class Calm(StructuralResult):
@@ -77,7 +78,7 @@ def test_conditioning_under_fat_tails_and_uncertain_parameters_agrees_with_quadr
         density = density + terms.prod(axis=(0, -1)) / np.linalg.det(Bn) ** 2
     dataset = structural_dataset(var, B, A, ["draw"]).assign(nu=(("draw", "shock"), nu))
     paths = StructuralResult(var, dataset, {}).forecast(
-        2, conditions={"y1": known}, draws=20_000, candidates=10**6
+        2, conditions={"y1": known}, draws=20_000, max_tries=10**6
     )
     assert paths.attrs["effective_size"] > 5000
     for step in range(2):
@@ -88,8 +89,8 @@ def test_conditioning_under_fat_tails_and_uncertain_parameters_agrees_with_quadr
 
 def test_conditions_that_few_candidates_explain_bring_a_warning():
     fat = example_result(shape=(), nu=("shock", [20.0] * 3))
-    with pytest.warns(ConvergenceWarning, match="effective candidates.*Raise candidates"):
-        fat.forecast(2, conditions={"y1": 50}, candidates=5000)
+    with pytest.warns(ConvergenceWarning, match="effective candidates.*Raise max_tries"):
+        fat.forecast(2, conditions={"y1": 50}, max_tries=5000)
     with pytest.warns(ConvergenceWarning, match="effective draws of the parameters"):
         example_result(shape=(40,)).forecast(2, conditions={"y1": 100}, draws=100)
 

@@ -93,7 +93,7 @@ def test_correlations_are_pearsons():
     ("description", "message"),
     [
         ({}, "exactly one"),
-        ({"signs": {"y1": "up"}}, "signs must map"),
+        ({"signs": {"y1": "up"}}, "A sign is"),
         ({"series": [1, 2, 3]}, "80 rows"),
         ({"series": {"1950Q1": 1.0}}, "Check its dates"),
         ({"variance": "y1", "horizon": 4, "periods": (6, 32)}, "in place of horizon"),
@@ -102,3 +102,11 @@ def test_correlations_are_pearsons():
 def test_bad_descriptions(description, message):
     with pytest.raises(InputError, match=message):
         example_result().find_shock(**description)
+
+
+def test_a_pattern_that_is_seldom_met_brings_a_warning():
+    result = example_result(noise=0)
+    result._dataset["B"][:] = np.eye(3) + 0.1
+    result._dataset["B"][0, 0, 1, 0] = -0.1
+    with pytest.warns(IdentificationWarning, match="probability of only 0.17"):
+        result.name_shock("supply", signs={"y1": "+", "y2": "-"})

@@ -137,3 +137,8 @@ def test_overflow_is_an_error():
 def test_bad_requests(call, message):
     with pytest.raises(InputError, match=message):
         call(example_result())
+
+
+def test_all_cumulates_every_variable():
+    result = example_result()
+    assert result.irf(3, cumulative="all").equals(result.irf(3, cumulative=True))

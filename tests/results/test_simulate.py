@@ -58,14 +58,21 @@ def test_a_result_supplies_its_tails_and_dates():
     [
         ({"B": np.ones((2, 3))}, "square"),
         ({"coefs": np.eye(2)}, "trend='n'"),
-        ({"df": 2}, "above 2"),
+        ({"nu": 2}, "above 2"),
         ({"shocks": "cauchy"}, "'laplace'"),
         ({"shocks": np.ones((5, 3))}, r"need \(5, 2\)"),
         ({"coefs": [[np.nan] * 3] * 2}, "missing"),
         ({"B": example_result(), "draw": 6}, "below 6"),
+        ({"B": example_result(), "draw": (0, 3)}, r"below \(2, 3\)"),
+        ({"shocks": ngsvar.StudentT()}, "StudentT is a prior"),
         ({"B": example_result(example_var(exog=True)), "nobs": 99}, "all 99 rows"),
     ],
 )
 def test_bad_models(options, message):
     with pytest.raises(ngsvar.InputError, match=message):
         ngsvar.simulate(**{"B": np.eye(2), **options})
+
+
+def test_a_sample_is_chosen_by_its_chain_and_draw():
+    result = example_result()
+    assert ngsvar.simulate(result, draw=(1, 1)).equals(ngsvar.simulate(result, draw=4))

@@ -11,10 +11,10 @@ def test_percentile_and_hall_bands():
     draws = xr.DataArray(np.arange(101.0), dims="replicate")
     percentile = {"center": 50, "lower_68": 16, "upper_68": 84, "lower_90": 5, "upper_90": 95}
     assert ngsvar.tidy(draws).iloc[0].to_dict() == pytest.approx(percentile)
-    hall = ngsvar.bands(draws, 0.9, center=xr.DataArray(60.0), method="hall")
+    hall = ngsvar.bands(draws, 0.9, center=xr.DataArray(60.0), interval="hall")
     assert_allclose(hall.to_dataarray(), [60, 25, 115])
     with pytest.raises(ngsvar.InputError, match="point estimate"):
-        ngsvar.bands(draws, method="hall")
+        ngsvar.bands(draws, interval="hall")
 
 
 @pytest.mark.parametrize("shape", [(), (5,), (2, 3)])

@@ -32,7 +32,7 @@ def conditioned_shocks(
     return shocks + (spread @ np.linalg.solve(R @ spread, misses))[..., 0]
 
 
-class Resampler:
+class Reservoir:
     """Draws, with replacement and in proportion to weights, from candidates that come in batches.
 
     A slot takes a candidate from a new batch with probability equal to that batch's share of all

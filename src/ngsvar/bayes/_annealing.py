@@ -17,7 +17,7 @@ from scipy.special import expit, log_expit, logsumexp
 
 from ._chain import Chain, Stretch, advance
 from ._compiler import compiled
-from ._engine import _FREE_CORES
+from ._engine import FREE_CORES
 from ._fit import Fit, start_chain
 from ._state import Model, Plan, residuals
 from .shocks._gaussian import GaussianKernel
@@ -72,7 +72,7 @@ def round_trip(
             window = strengths[first : first + _CALL_SWEEPS + 1]
             stretch = Stretch(done, len(window) - 1, 1, leg == 0)
             padded = np.resize(window, _CALL_SWEEPS + 1)
-            with _FREE_CORES, jax.enable_x64(True):
+            with FREE_CORES, jax.enable_x64(True):
                 outcome = anneal(fit.model, chain, padded, stretch, fit.plan)
                 chain, gained = jax.device_get(outcome)
             parts.append(gained[: stretch.length])

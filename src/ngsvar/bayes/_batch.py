@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._display import html_block
 from .._errors import InputError
 from ..results import load
 from ._checkpoint import as_path, check_same_fit, remove_checkpoint
@@ -79,9 +80,7 @@ class Batch(Mapping[Any, Posterior]):
 
     def _repr_html_(self) -> str:
         table = self.summary().round({"r_hat": 3, "ess_bulk": 0})
-        classes = "tex2jax_ignore mathjax_ignore"
-        html = table.to_html(max_rows=24, na_rep="", classes=classes)
-        return f"<p><b>{self._heading()}</b></p>{html}"
+        return html_block(table.to_html(max_rows=24, na_rep=""), self._heading())
 
 
 class Folder:

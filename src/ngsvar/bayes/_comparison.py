@@ -2,19 +2,19 @@
 
 import dataclasses
 import threading
-import warnings
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import ConvergenceWarning, DataWarning, InputError, NumericalError, check_count, warn
+from .._arguments import check_count
+from .._errors import ConvergenceWarning, InputError, NumericalError, warn
 from .._tasks import progress_bar
 from .._threads import one_blas_thread
 from ._annealing import LogRatio, combine, round_trip, schedule
 from ._devices import core_count
-from ._fit import Fit, prepare
+from ._fit import Fit, prepare_again
 from ._summary import Summary
 from ._volatility import Volatility
 from .shocks import Gaussian, Law
@@ -49,18 +49,14 @@ class Comparison(Volatility, Summary):
             `log_bayes_factor`, its numerical standard `error`, and the estimates of each direction
             alone: `upward` is too low in expectation, and `downward` too high.
         """
-        sweeps, replicates = (
-            check_count("sweeps", sweeps, 20),
-            check_count("replicates", replicates, 2),
-        )
+        sweeps = check_count("sweeps", sweeps, 20)
+        replicates = check_count("replicates", replicates, 2)
         spec = dataclasses.replace(self._spec, kernel="accelerated", keep_paths=False, seed=seed)
         name = type(spec.shocks).__name__
         if isinstance(spec.shocks, Gaussian):
             return pd.Series(0.0, list(LogRatio._fields), name=name)
         with one_blas_thread():
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DataWarning)  # `sample` has given them.
-                fit = prepare(self.var, spec)
+            fit = prepare_again(self.var, spec)
             if not hasattr(fit.model.law, "weakened"):
                 raise InputError(f"A Bayes factor needs a method weakened in the kernel of {name}.")
             legs = schedule(max(spec.warmup, _LEAST_WARMUP), sweeps)

@@ -20,7 +20,7 @@ Outcome = tuple[Chain, dict[str, np.ndarray]]
 
 _STATIC = ("plan", "capacity")
 # Shared by all fits in the process, so that together they run one chain on each core.
-_FREE_CORES = threading.BoundedSemaphore(core_count())
+FREE_CORES = threading.BoundedSemaphore(core_count())
 
 
 class ThreadEngine:
@@ -38,7 +38,7 @@ class ThreadEngine:
 
     def _advance(self, lane: Lane, stretch: Stretch) -> Outcome:
         function = compiled(advance, _STATIC, len(lane[0].Y))
-        with _FREE_CORES, jax.enable_x64(True), jax.default_device(self._device):  # per thread
+        with FREE_CORES, jax.enable_x64(True), jax.default_device(self._device):  # per thread
             return jax.device_get(function(*lane, stretch, self._plan, self._capacity))
 
     def close(self) -> None:

@@ -61,8 +61,8 @@ def centred_rotations(
     start = rotations = _nearest_rotation(np.linalg.inv(root) @ scaled)
     for _ in range(_CENTRING_ROUNDS):
         centre = _nearest_rotation(rotations.mean(axis=0))
-        order, signs = match_columns(start, centre, groups)
-        rotations = take_columns(start, order, np.where(flippable, signs, 1.0))
+        order, signs = match_columns(start, centre, groups, flippable)
+        rotations = take_columns(start, order, signs)
     return centre.T @ rotations, order
 
 

@@ -1,10 +1,14 @@
 """A VAR and a specification made ready to sample: the arrays, the updates to use, the starts."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from .._errors import DataWarning
 from ..identify._rotations import random_rotations
+from ..results._labels import numbered_shocks
 from ..var import VAR
 from ._chain import Chain
 from ._model import build_model, initial_tightness
@@ -35,12 +39,12 @@ class Fit(NamedTuple):
     plan: Plan
     shrunk_coefs: np.ndarray  # (k, m) in the sampler's units
     shock_names: list[str]
+    zeros: np.ndarray  # (k, k) boolean: where restrictions force B to be zero
 
     def impact(self, A: np.ndarray) -> np.ndarray:
         """B (..., k, k) in the data's units from the sampler's A, its forced zeros exact."""
         B = self.units.y_scale[:, None] * np.linalg.inv(A)
-        if self.model.restrictions is not None:
-            B[..., forced_zeros_of_B(self.model.restrictions)] = 0
+        B[..., self.zeros] = 0
         return B
 
 
@@ -50,24 +54,26 @@ def prepare(var: VAR, spec: Spec) -> Fit:
     centre = minnesota is not None and var.trend != "n"
     units = choose_units(var, centre, minnesota.training if minnesota else None)
     model, coefs = build_model(var, units, spec.shocks, spec.prior, spec.impact_prior)
-    names = [f"shock{j + 1}" for j in range(len(var.variables))]
+    k = len(var.variables)
+    names = list(spec.target) if isinstance(spec.target, pd.DataFrame) else numbered_shocks(k)
     if spec.restrictions is not None:
         model, names = restrict(model, spec.restrictions, var.variables, units.y_scale)
         errors = np.asarray(residuals(model, coefs))
         warn_about_instruments(var, list(spec.restrictions.instruments), errors)
-    counts = np.zeros(len(names), dtype=int)
+    counts, zeros = np.zeros(k, dtype=int), np.zeros((k, k), dtype=bool)
     if model.restrictions is not None:
-        counts += len(names) - np.einsum("icc->i", model.restrictions.free).round().astype(int)
+        counts += k - np.einsum("icc->i", model.restrictions.free).round().astype(int)
+        zeros = forced_zeros_of_B(model.restrictions)
     spec.shocks._check_restrictions(names, np.asarray(model.groups), counts)
-    return Fit(
-        var,
-        spec,
-        units,
-        model,
-        choose_plan(var, spec, model.restrictions is not None),
-        coefs,
-        names,
-    )
+    plan = choose_plan(var, spec, model.restrictions is not None)
+    return Fit(var, spec, units, model, plan, coefs, names, zeros)
+
+
+def prepare_again(var: VAR, spec: Spec) -> Fit:
+    """`prepare` for a posterior's own data, about which `sample` has warned already."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        return prepare(var, spec)
 
 
 def choose_plan(var: VAR, spec: Spec, restricted: bool) -> Plan:

@@ -1,12 +1,12 @@
 """Whether the data tell the shocks apart."""
 
-import html
 import textwrap
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from .._display import html_block
 from .._errors import IdentificationWarning, InputError, warn
 from ..results._memory import chunks
 from ._convergence import listed
@@ -43,8 +43,7 @@ class Identification(pd.DataFrame):
 
     def _repr_html_(self) -> str:
         table = self.to_html(max_rows=24, float_format="{:.3f}".format, na_rep="")
-        verdict = f"<p><b>{html.escape(self.verdict)}</b></p>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{verdict}</div>'
+        return html_block(table, note=self.verdict)
 
 
 class Identifying(PosteriorCore):

@@ -14,18 +14,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import ConvergenceWarning, InputError, check_count, warn
-from .._tasks import progress_bar, run_tasks
+from .._arguments import check_count
+from .._errors import ConvergenceWarning, InputError, warn
+from .._tasks import checked_executor, progress_bar, run_tasks
 from .._threads import one_blas_thread
 from ..results._memory import check_fits
 from ..var import VAR, as_var
 from ._batch import Batch, Folder
 from ._devices import core_count, find_devices, parse_device, vectorises
-from ._fit import prepare
 from ._jobs import Job, Task, run_task, run_task_anywhere, stacked_tasks
 from ._posterior import Posterior
-from ._run import check_room
-from ._sample import sample, specify
+from ._sample import checked_fit, sample, specify
 
 _DEFAULTS = {
     name: parameter.default
@@ -71,7 +70,7 @@ def sample_many(
     """
     entries, options = _named(fits), _DEFAULTS | _known(options)
     _check_shared(options)
-    executor = _checked_executor(executor)
+    executor = checked_executor(executor)
     parse_device(device)
     devices = [] if executor else find_devices(device)
     folder = None if checkpoint is None else Folder(checkpoint)
@@ -115,14 +114,6 @@ def _check_shared(options: dict[str, Any]) -> None:
     specify(**settings)
 
 
-def _checked_executor(executor: Any) -> Executor | None:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        return executor.get_executor(pure=False)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
-    return executor
-
-
 def _pending_jobs(
     entries: dict[Hashable, Any], options: dict[str, Any], folder: Folder | None, batch: Batch
 ) -> list[Job]:
@@ -152,10 +143,8 @@ def _job(name: Hashable, entry: Any, options: dict[str, Any], folder: Folder | N
         raise InputError("A fit given as a dict needs its data, as in {'var': var, 'seed': 1}.")
     var = as_var(own.pop("var"))
     settings = options | _known(own)
-    draws = check_count("draws", settings.pop("draws"), 1)
-    fit = prepare(var, specify(var, **settings))
-    check_room(fit, draws)
-    return Job(name, fit, draws, folder.file(name, ".partial") if folder else None)
+    partial_file = folder.file(name, ".partial") if folder else None
+    return Job(name, checked_fit(var, **settings), int(settings["draws"]), partial_file)
 
 
 class _Collector:

@@ -1,19 +1,20 @@
 """The result of `sample`."""
 
 import os
-import warnings
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from .._errors import DataWarning, InputError, check_count
+from .._arguments import check_count
+from .._errors import InputError
 from .._threads import one_blas_thread
 from ..identify._by_name import estimate_target
-from ..normalization import take_columns
+from ..normalization import match_columns, take_columns
+from ..results._labels import is_unnamed, numbered_shocks
 from ._comparison import Comparison
 from ._completion import complete
-from ._fit import prepare
+from ._fit import prepare_again
 from ._relevance import Relevance
 from ._run import Run
 from ._serialize import encode
@@ -29,21 +30,34 @@ class Posterior(Comparison, Relevance, Summary):
 
         Parameters
         ----------
-        target : (k, k) matrix, estimate or name of an estimator
+        target : (k, k) matrix, result or name of an estimator
+            If it names its shocks, and there are no restrictions, the copy takes those names.
+            Otherwise each name follows its shock to the new position.
         """
-        matrix = checked_target(target, self.var, ())
-        if isinstance(matrix, str):
-            matrix = estimate_target(matrix, self.var).B.to_numpy()
+        if target is None:
+            raise InputError("The target is None. Give a matrix, a result or an estimator's name.")
+        checked = checked_target(target, self.var, ())
+        matrix = np.array(
+            estimate_target(checked, self.var).B if isinstance(checked, str) else checked
+        )
         dataset = self._dataset
         dims = {str(n): array.dims[2:] for n, array in dataset.items() if "draw" in array.dims}
         draws = {name: dataset[name].to_numpy() for name in dims}
         rules = dataset["group"].to_numpy(), dataset["flippable"].to_numpy()
         moved = normalized(draws, dims, matrix, *rules)
         dataset = dataset.assign({name: (dataset[name].dims, moved[name]) for name in dims})
-        dataset["target"] = (("variable", "shock"), np.array(matrix))
+        dataset["target"] = (("variable", "shock"), matrix)
         # Draws made later must meet the same target, which the sampler needs in its own labels.
         spec = {**self._settings["spec"], "target": encode(take_columns(matrix, *self._undoing))}
-        return type(self)(self.var, dataset, {**self._settings, "spec": spec}, self._extras)
+        result = type(self)(self.var, dataset, {**self._settings, "spec": spec}, self._extras)
+        if isinstance(checked, pd.DataFrame) and not spec["restrictions"]:
+            names = list(checked)
+        else:
+            center = self.B.median(("chain", "draw")).to_numpy()
+            order = match_columns(center, matrix, *rules)[0]
+            followed = zip(self._shock_labels(order), numbered_shocks(len(order)), strict=True)
+            names = [number if is_unnamed(name) else name for name, number in followed]
+        return result if names == self.shock_names else result.relabel(names)
 
     def extend(
         self,
@@ -65,13 +79,11 @@ class Posterior(Comparison, Relevance, Summary):
                 "Extend the whole posterior, and thin afterwards."
             )
         with one_blas_thread():
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DataWarning)  # `sample` has given them.
-                fit = prepare(self.var, spec)
+            fit = prepare_again(self.var, spec)
             run = Run(fit, held + check_count("draws", draws, 1))
             run.restore(self._permuted(*self._undoing, fit.shock_names))
             longer = complete(run, type(self), checkpoint, device, progress)
-        if "relabelling" in self._settings:
+        if "relabelling" in self._settings or longer.shock_names != self.shock_names:
             longer = longer._permuted(*self._relabelling, self.shock_names)
         if spec.target is not None:
             longer._warn_unless_converged()

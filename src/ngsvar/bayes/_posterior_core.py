@@ -18,11 +18,9 @@ class PosteriorCore(StructuralResult):
         return self._dataset.drop_vars(["acceptance", "move", "group", "flippable"])
 
     @property
-    def A(self) -> xr.DataArray:
-        """B⁻¹, (chain, draw, shock, variable)."""
-        scales = np.linalg.norm(self.B.values, axis=-1)  # for accuracy in any units
-        inverse = np.linalg.inv(self.B.values / scales[..., None]) / scales[..., None, :]
-        return self.B.transpose(..., "shock", "variable").copy(data=inverse).rename("A")
+    def parameters(self) -> xr.Dataset:
+        """`posterior`, under the name that it has in an estimate and a bootstrap."""
+        return self.posterior
 
     @property
     def _spec(self) -> Spec:

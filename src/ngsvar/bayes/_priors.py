@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_positive
+from .._arguments import check_numbers, check_positive
+from .._errors import InputError
 from ._serialize import Setting
 
 
@@ -91,12 +92,9 @@ class InverseWishart(Setting):
 
 def broadcast(name: str, values: Any, shape: tuple[int, ...]) -> np.ndarray:
     """`values` as a finite array of `shape`, from a number or an array of that shape."""
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        array = np.array(np.nan)
-    if array.shape not in ((), shape) or not np.isfinite(array).all():
-        raise InputError(f"{name} must be a finite number, or finite numbers of shape {shape}.")
+    array = check_numbers(name, values)
+    if array.shape not in ((), shape):
+        raise InputError(f"{name} must be one finite number, or an array of shape {shape}.")
     return np.broadcast_to(array, shape)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from ..results import bands
 from ._posterior_core import PosteriorCore
 from .restrictions._instruments import first_stage_F
 
@@ -26,8 +27,8 @@ class Relevance(PosteriorCore):
         tables = {}
         for name in instruments:
             correlation = (others * rows.sel(variable=name, drop=True)).sum("shock")
-            low, median, high = correlation.quantile([0.05, 0.5, 0.95], ("chain", "draw")).values
-            columns = {"correlation": median, "5%": low, "95%": high}
-            columns["F"] = first_stage_F(self.var, median)
+            table = bands(correlation, 0.9).rename(center="correlation")
+            columns = {column: values.to_numpy() for column, values in table.items()}
+            columns["F"] = first_stage_F(self.var, columns["correlation"])
             tables[name] = pd.DataFrame(columns, others["variable"].values)
         return pd.concat(tables, names=["instrument", "variable"])

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from .._errors import InputError, NumericalError
-from ..results import StructuralResult, structural_dataset
+from ..results import StructuralResult
+from ..results._labels import structural_dataset
 from ..results._memory import check_fits
 from ._chain import Chain, Stretch, record
 from ._compiler import compiled

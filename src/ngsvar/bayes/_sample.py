@@ -3,14 +3,14 @@
 import os
 from typing import Any
 
-from .._errors import check_count
+from .._arguments import check_count
 from .._threads import one_blas_thread
 from ..var import VAR, as_var
 from ._completion import complete
-from ._fit import prepare
+from ._fit import Fit, prepare
 from ._posterior import Posterior
 from ._priors import InverseWishart, Minnesota, NormalPrior
-from ._run import Run
+from ._run import Run, check_room
 from ._spec import Spec
 from ._target import checked_target
 from .shocks._protocol import Law
@@ -52,7 +52,8 @@ def sample(
     target : {"auto", "warmup"}, name of an estimator, Estimate, (k, k) matrix or None
         What every draw is ordered and signed to resemble. "auto" is the Student-t maximum
         likelihood estimate, or the best warm-up draw in large or restricted models. None leaves
-        the draws as they come, in random order.
+        the draws as they come, in random order. Without restrictions, the shocks take the names
+        that the target gives them.
     kernel : {"accelerated", "gibbs"}
         "gibbs" is the blocks of Kocięcki, Matthes and Piffer (2025) alone. "accelerated" adds exact
         moves that mix far faster.
@@ -74,8 +75,9 @@ def sample(
     progress : bool
     """
     var = as_var(var)
-    spec = specify(
+    fit = checked_fit(
         var,
+        draws=draws,
         shocks=shocks,
         prior=prior,
         impact_prior=impact_prior,
@@ -89,8 +91,7 @@ def sample(
         keep_paths=keep_paths,
     )
     with one_blas_thread():
-        run = Run(prepare(var, spec), check_count("draws", draws, 1))
-        posterior = complete(run, Posterior, checkpoint, device, progress)
+        posterior = complete(Run(fit, int(draws)), Posterior, checkpoint, device, progress)
     if target is not None:
         posterior._warn_unless_converged()
     return posterior
@@ -104,3 +105,12 @@ def specify(var: VAR, *, shocks: Any, prior: Any, target: Any, **others: Any) ->
         target=None if target is None else checked_target(target, var, ("auto", "warmup")),
         **others,
     )
+
+
+@one_blas_thread()
+def checked_fit(var: VAR, *, draws: int, **options: Any) -> Fit:
+    """The fit that `sample` would make, after every check that comes before its work."""
+    count = check_count("draws", draws, 1)
+    fit = prepare(var, specify(var, **options))
+    check_room(fit, count)
+    return fit

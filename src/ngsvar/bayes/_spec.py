@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import InputError, check_choice, check_count
+from .._arguments import check_choice, check_count
+from .._errors import InputError
 from ._priors import InverseWishart, Minnesota, NormalPrior
 from ._serialize import Setting
 from .restrictions import Restrictions
@@ -18,7 +19,7 @@ class Spec(Setting):
     prior: Minnesota | NormalPrior
     impact_prior: str | InverseWishart
     restrictions: Restrictions | None
-    target: Any  # a name, a matrix or None
+    target: Any  # a name, a matrix, a DataFrame that also names the shocks, or None
     kernel: str
     warmup: int
     chains: int
@@ -35,7 +36,10 @@ class Spec(Setting):
             name = "impact_prior, unless it is InverseWishart(),"
             check_choice(name, self.impact_prior, ("flat_B", "flat_A"))
         if not isinstance(self.restrictions, Restrictions | None):
-            raise InputError("restrictions must be Restrictions(A=..., B=..., instruments=[...]).")
+            raise InputError(
+                "restrictions must be Restrictions(A=..., B=..., instruments=[...]), such as "
+                "Restrictions(B='recursive'). For signs, use identify.sign_restricted."
+            )
         check_choice("kernel", self.kernel, ("accelerated", "gibbs"))
         for name, minimum in (("warmup", 0), ("chains", 1), ("thin", 1), ("seed", 0)):
             object.__setattr__(self, name, check_count(name, getattr(self, name), minimum))

@@ -1,13 +1,14 @@
 """The tables and warnings that say whether a posterior can be trusted."""
 
-import itertools
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from .._errors import ConvergenceWarning, InputError, warn
+from .._errors import ConvergenceWarning, warn
+from ..results._bands import Levels, bands, checked_levels
+from ..results._labels import Selection, entry_names, selected_names
 from ._convergence import arviz, complaint, diagnose
 from ._identification import Identifying
 
@@ -15,35 +16,32 @@ from ._identification import Identifying
 class Summary(Identifying):
     """`summary`, `convergence` and `to_arviz`."""
 
-    def summary(self, parameters: str | list[str] | None = None) -> pd.DataFrame:
-        """Mean, sd, quantiles, R-hat and ESS of each entry. It warns of what cannot be trusted.
+    def summary(self, parameters: Selection = None, *, levels: Levels = 0.9) -> pd.DataFrame:
+        """Mean, sd, median, bands, R-hat and ESS of each entry. It warns of what cannot be trusted.
 
         Parameters
         ----------
-        parameters : names in `posterior`, optional
+        parameters : name or list of names in `posterior`, optional
             The default is all but the coefficients and the paths.
+        levels : float or sequence of floats
         """
         available = [str(name) for name, array in self.posterior.items() if "draw" in array.dims]
         if parameters is None:
             parameters = [
                 n for n in available if n != "coefs" and "time" not in self._dataset[n].dims
             ]
-        names = [parameters] if isinstance(parameters, str) else list(parameters)
-        for name in set(names) - set(available):
-            raise InputError(f"There is no parameter {name!r}. Choose from {available}.")
+        names, wanted = selected_names(parameters, available, "parameter"), checked_levels(levels)
         self._warn()
-        return pd.concat([self._table(self._dataset[name]) for name in names])
+        tables = [self._table(self._dataset[name], wanted) for name in names]
+        return pd.concat(tables).rename_axis("parameter")
 
     @staticmethod
-    def _table(draws: xr.DataArray) -> pd.DataFrame:
+    def _table(draws: xr.DataArray, levels: Levels) -> pd.DataFrame:
         samples = ("chain", "draw")
-        low, median, high = draws.quantile([0.05, 0.5, 0.95], samples)
-        columns = {"mean": draws.mean(samples), "sd": draws.std(samples)}
-        columns |= {"5%": low, "median": median, "95%": high}
-        columns |= {str(name): values for name, values in diagnose(draws, tails=True).items()}
-        entries = itertools.product(*(map(str, draws[dim].values) for dim in draws.dims[2:]))
-        index = [f"{draws.name}[{', '.join(e)}]" if e else str(draws.name) for e in entries]
-        return pd.DataFrame({name: c.to_numpy().ravel() for name, c in columns.items()}, index)
+        columns: dict[Any, Any] = {"mean": draws.mean(samples), "sd": draws.std(samples)}
+        columns |= {**bands(draws, levels).rename(center="median"), **diagnose(draws, tails=True)}
+        flat = {name: column.to_numpy().ravel() for name, column in columns.items()}
+        return pd.DataFrame(flat, entry_names(draws))
 
     def convergence(self) -> pd.DataFrame:
         """For each shock, the largest R-hat and the smallest bulk ESS in its column of B."""

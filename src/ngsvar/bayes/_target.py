@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import ConvergenceWarning, InputError, NumericalError, check_choice
+from .._arguments import check_choice
+from .._errors import ConvergenceWarning, InputError, NumericalError
 from ..identify._by_name import TARGETS, estimate_target
 from ..identify._student_t import fit_student_t
 from ..normalization import invert_target, match_columns, nearest_identity, take_columns
 from ..results import StructuralResult
+from ..results._labels import is_unnamed
+from ..results._naming import checked_names
 from ..var import VAR
 from ._fit import Fit
 from ._state import residuals
@@ -20,8 +23,11 @@ from ._state import residuals
 _LARGEST_LIKELIHOOD_TARGET = 30  # variables; beyond it the likelihood has too many modes
 
 
-def checked_target(target: Any, var: VAR, rules: tuple[str, ...]) -> str | np.ndarray:
-    """One of `rules`, an estimator's name, or a regular matrix in the order of the variables."""
+def checked_target(target: Any, var: VAR, rules: tuple[str, ...]) -> Any:
+    """One of `rules`, an estimator's name, or a regular matrix in the order of the variables.
+
+    The matrix is a DataFrame if it names shocks.
+    """
     if isinstance(target, str):
         return check_choice(
             "target, unless it is a matrix or an estimate,", target, rules + TARGETS
@@ -35,7 +41,10 @@ def checked_target(target: Any, var: VAR, rules: tuple[str, ...]) -> str | np.nd
             raise InputError(f"The rows of the target must be the variables {var.variables}.")
         target = target.loc[var.variables]
     invert_target(target, len(var.variables))
-    return np.array(target, dtype=float)
+    matrix, labels = np.array(target, dtype=float), list(getattr(target, "columns", []))
+    if all(isinstance(name, str) for name in labels) and not all(map(is_unnamed, labels)):
+        return pd.DataFrame(matrix, var.variables, checked_names(labels, len(matrix)))
+    return matrix
 
 
 def target_before_sampling(fit: Fit) -> np.ndarray | None:
@@ -69,8 +78,7 @@ def _likelihood_target(fit: Fit) -> np.ndarray | None:
 
 def conventional(B: np.ndarray, fit: Fit) -> np.ndarray:
     """`B` with the order and signs nearest the identity that the restrictions allow."""
-    order, signs = nearest_identity(B, np.asarray(fit.model.groups))
-    return take_columns(B, order, np.where(fit.model.scalable, signs, 1.0))
+    return take_columns(B, *nearest_identity(B, fit.model.groups, fit.model.scalable))
 
 
 def normalized(
@@ -81,17 +89,7 @@ def normalized(
     flippable: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """`draws` (chain, draw, *dims) with all that belongs to a shock moved with its column of B."""
-    order, signs = match_columns(draws["B"], target, groups)
-    return permuted(draws, dims, order, np.where(flippable, signs, 1.0))
-
-
-def permuted(
-    draws: Mapping[str, np.ndarray],
-    dims: Mapping[str, tuple[Any, ...]],
-    order: np.ndarray,
-    signs: np.ndarray,
-) -> dict[str, np.ndarray]:
-    """`draws` under an `order` and `signs` (chain, draw, k); the first two axes may be 1 long."""
+    order, signs = match_columns(draws["B"], target, groups, flippable)
     moved = dict(draws)
     for name, values in draws.items():
         if "shock" in dims[name]:

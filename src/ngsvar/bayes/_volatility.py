@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, check_count
+from .._arguments import check_count
+from .._errors import InputError
 from ..results._core import check_finite
 from ..results._labels import Selection, positions
 from ..results._memory import check_fits, chunks

@@ -20,7 +20,7 @@ from ._job import RESULT_FILES, Job, Place, check_report
 from ._messages import say
 from ._naming import with_names
 from ._printing import print_summary, print_warnings
-from ._schema import check_keys, completed, presentation
+from ._schema import ONLY_SAMPLER_TABLES, check_keys, completed, presentation
 from ._settings import Settings, absolute, assign
 
 
@@ -31,7 +31,10 @@ def fit(files: tuple[Path, ...], settings_file: Path | None, flags: dict[str, An
             raise InputError(f"{settings_file} and {file} are both settings. Give one.")
         settings_file = file
     files = tuple(file for file in files if file != settings_file)
-    given = assign(_settings.load(settings_file) if settings_file else {}, assignments(flags))
+    stored, changes = _settings.load(settings_file) if settings_file else {}, assignments(flags)
+    if _choose_estimator(changes):
+        stored = {name: table for name, table in stored.items() if name not in ONLY_SAMPLER_TABLES}
+    given = assign(stored, changes)
     if files:
         given["files"] = [absolute(file) for file in files]
     if not given.get("files"):
@@ -46,7 +49,7 @@ def demo(flags: dict[str, Any]) -> None:
     # With unemployment too, these data cannot tell the two shocks to real activity apart.
     columns = ["gdp_growth", "inflation", "tbill_rate"]
     given: Settings = {"files": [absolute(file)], "read": {"columns": columns}, "var": {"lags": 2}}
-    if not any(path[0] == "estimator" for path, _ in changes):
+    if not _choose_estimator(changes):
         given["prior"] = {"name": "Minnesota", "own_lag": {"gdp_growth": 0.0}}
     settings = completed(assign(given, changes))
     content = us_macro().to_csv(lineterminator="\n").encode()
@@ -81,6 +84,10 @@ def report(file: Path, flags: dict[str, Any]) -> None:
         made = Report(result, options)
         made.write_page(out) if page_only else made.export(out)
     _conclude(made, f"Wrote {out}", flags["quiet"])
+
+
+def _choose_estimator(changes: list[tuple[list[str], Any]]) -> bool:
+    return any(path[0] == "estimator" for path, _ in changes)
 
 
 def _place(flags: dict[str, Any]) -> Place:

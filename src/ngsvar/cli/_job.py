@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from .._errors import DataWarning, InputError, warn
+from .._version import package_version
 from ..identify import cholesky
 from ..report._export import write_bytes
 from ..report._report import FILES, Report, remove_report
 from ..report._verdicts import left_to_verdicts
 from ..report._view import Options
 from ..results import StructuralResult, load
-from ..results._storage import _package_version
 from ._messages import Interrupted, notices
 from ._model import Model, call
 from ._naming import try_names, with_names
@@ -169,13 +169,13 @@ def check_report(stand_in: StructuralResult, options: Options) -> None:
         given = arguments(
             "report.forecast", dict(options.forecast), stand_in.forecast, ["variables"]
         )
-        call("report.forecast", stand_in.forecast, **given | {"draws": 1, "candidates": 1})
+        call("report.forecast", stand_in.forecast, **given | {"draws": 1, "max_tries": 1})
 
 
 def write_settings(settings: Settings, folder: Path) -> None:
     """Write settings.toml."""
     heading = (
-        f"# Written by ngsvar {_package_version()}. To repeat the run:\n"
+        f"# Written by ngsvar {package_version()}. To repeat the run:\n"
         "#   ngsvar fit --settings settings.toml --out NEW_FOLDER\n"
     )
     write_bytes((heading + dumps(settings, folder)).encode(), folder / "settings.toml")

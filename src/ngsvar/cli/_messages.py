@@ -24,6 +24,7 @@ _REMEDIES = {
     "impact_prior=InverseWishart()": "--impact-prior InverseWishart",
     "with post.extend(draws) or a larger thin and warmup": "with more --draws, --thin or --warmup",
     "kernel='accelerated'": "--kernel accelerated",
+    "min_nu=3, or scale='unit'": "--set estimator.min_nu=3, or --set estimator.scale=unit",
     "keep_paths=True": "--keep-paths",
     "Set own_lag to 0 for such series": "Set own_lag to 0 for such series: --own-lag NAME=0",
     "load reads the files of result.save(path); read data with ngsvar.read(path)": "Give the "

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, NumericalError, check_choice, check_count
+from .._arguments import as_list, check_choice, check_count
+from .._errors import InputError, NumericalError
 from ..data import read
-from ..data._prepare import as_list, find_columns
+from ..data._prepare import find_columns
 from ..identify import SignRestrictions, cholesky
 from ..inference import bootstrap
-from ..results import StructuralResult, structural_dataset
+from ..results import StructuralResult
+from ..results._labels import structural_dataset
 from ..var import VAR
 from ._schema import arguments, choices, named
 from ._settings import SERIES_KEYS, Settings
@@ -51,14 +53,9 @@ class Model:
 
     def stand_in(self) -> StructuralResult:
         """A result with the posterior's names and zeros, on which to try the report's options."""
-        from ..bayes._fit import prepare
-        from ..bayes._run import check_room
-        from ..bayes._sample import specify
+        from ..bayes._sample import checked_fit
 
-        options, var = self.sampler_options(), self.var
-        draws = check_count("draws", options.pop("draws"), 1)
-        fit = prepare(var, specify(var, **options))
-        check_room(fit, draws)
+        var, fit = self.var, checked_fit(self.var, **self.sampler_options())
         k = len(var.variables)
         B = fit.impact(np.random.default_rng(0).standard_normal((k, k)))
         coefs = np.zeros((k, len(var.regressors)))

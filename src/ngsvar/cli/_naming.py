@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import InputError
-from ..report._view import is_unnamed
 from ..results import StructuralResult
+from ..results._labels import is_unnamed
 from ._model import call
 from ._schema import arguments
 from ._settings import Settings

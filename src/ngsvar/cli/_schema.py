@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import identify
-from .._errors import InputError, check_count
+from .._arguments import check_count
+from .._errors import InputError
 from ..data import read
 from ..inference import bootstrap
 from ..report._view import Options
@@ -14,6 +15,7 @@ from ..var import VAR
 from ._settings import Settings, spelling
 
 _SAMPLER_TABLES = ("law", "prior", "impact_prior", "restrictions", "sample")
+ONLY_SAMPLER_TABLES = [name for name in _SAMPLER_TABLES if name != "restrictions"]
 _TABLES = ("read", "var", *_SAMPLER_TABLES, "estimator", "bootstrap", "names", "report")
 _NOT_ESTIMATORS = ("Estimate", "SignRestrictions", "identified_set", "rank_decompositions")
 
@@ -64,7 +66,7 @@ def presentation(tables: Settings) -> Settings:
 
 
 def _frequentist(tables: Settings) -> Settings:
-    for name in (name for name in _SAMPLER_TABLES if name in tables and name != "restrictions"):
+    for name in (name for name in ONLY_SAMPLER_TABLES if name in tables):
         raise InputError(
             f"[{name}] ({', '.join(tables[name])}) belongs to the sampler, and an estimator was "
             "chosen. Drop one of the two."

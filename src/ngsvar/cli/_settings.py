@@ -12,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from .._errors import InputError
-from ..data._text import _decode
+from ..data._text import plain_text
 
 Settings = dict[str, Any]
 
@@ -29,7 +29,7 @@ def load(path: Path) -> Settings:
     if path.stat().st_size > _LARGEST_FILE:
         raise InputError(f"{path} is too large for a settings file. Give data files as FILE.")
     try:
-        text = re.sub(r"\r+\n|\r", "\n", _decode(path.read_bytes(), None)).strip("\ufeff\x1a")
+        text = plain_text(path.read_bytes())
     except InputError:
         raise InputError(f"{path} is not text. Save it as UTF-8.") from None
     try:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def _parts(cells: np.ndarray | Sequence[Any]) -> np.ndarray:
 
 def _years(cells: np.ndarray | Sequence[Any]) -> np.ndarray:
     """A year that is written once holds for the rows below it."""
-    return _numbers(pd.Series(cells, dtype=object).mask(lambda s: s == "").ffill().fillna(""))
+    return _numbers(list(accumulate(cells, lambda above, cell: above if cell == "" else cell)))
 
 
 def counts_rows(name: str, cells: np.ndarray) -> bool:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_positive
+from .._arguments import as_list, check_positive
+from .._errors import InputError
 from ._cells import notify
 from ._checks import checked_index
 from ._dates import parse_period
 
-Names = str | Iterable[str] | None
+Names = bool | str | Iterable[str] | None
 
 
 def prepare(
@@ -37,7 +38,7 @@ def prepare(
         The series to keep, in this order.
     start, end : str, optional
         The first and last date, such as "1984", "1984Q1" or "1984-01-31", both included.
-    log, diff : str, list of str or "all", optional
+    log, diff : str, list of str, "all" or True, optional
         Series to replace by `log_scale` × log y_t, and then by y_t − y_{t−1}. They keep their
         names. The difference at `start` uses the observation before it.
     log_scale : float
@@ -70,17 +71,10 @@ def prepare(
     return _balanced(sample.iloc[1:] if differenced and first == 0 else sample)
 
 
-def as_list(value: Any) -> list[Any]:
-    """An option that takes none, one or several values, as a list."""
-    if value is None:
-        return []
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
 def find_columns(wanted: Names, names: Sequence[str], option: str) -> list[str]:
     """The `names` that `wanted` lists, in any letter case where that is unambiguous."""
-    asked = [str(name).strip() for name in as_list(wanted)]
-    if asked == ["all"] and "all" not in names:
+    asked = [str(name).strip() for name in as_list(None if wanted is False else wanted)]
+    if wanted is True or (asked == ["all"] and "all" not in names):
         return list(names)
     found = []
     for name in asked:

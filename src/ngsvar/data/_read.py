@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_choice, check_count
+from .._arguments import as_list, check_choice, check_count
+from .._errors import InputError
 from ._cells import any_number, column_values, decimal_mark
 from ._dates import DATE_ORDERS, parse_period
 from ._files import open_grid
-from ._prepare import Names, as_list, find_columns, fred_transformed, prepare
+from ._prepare import Names, find_columns, fred_transformed, prepare
 from ._table import Table
 
 
@@ -92,7 +93,7 @@ def read(
     places = [table.place(row) for row in table.body]
     cells = table.cells[table.body][:, list(positions.values())]
     decimal = decimal or decimal_mark(
-        table.cells[table.body][:, table.numeric_series()], places, grid.separator
+        table.cells[table.body][:, table.numeric_series(table.body)], places, grid.separator
     )
     frame = pd.DataFrame(
         {

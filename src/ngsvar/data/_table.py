@@ -95,16 +95,14 @@ class Table(Sheet):
 
     def _body(self, core: np.ndarray) -> np.ndarray:
         """The rows of data. No row of numbers is left out in silence, unless it is metadata."""
-        numeric = self.numeric_columns(core)
-        numeric[self.dates] = False
+        numeric = self.numeric_series(core)
         numbers = (self.kinds[:, numeric] == Kind.NUMBER).sum(axis=1)
         words = (self.kinds[:, numeric] > Kind.NUMBER).sum(axis=1)
         below = np.arange(len(numbers)) > (-1 if self.header is None else self.header)
         if not self.dates:
             marks = (self.kinds[:, numeric] == Kind.MISSING).any(axis=1) & (words == 0)
-            dashes = np.all(
-                (self.cells == "-") | (self.cells == ""), axis=1
-            )  # a row of units, or a rule
+            # A row of units, or a rule.
+            dashes = np.all((self.cells == "-") | (self.cells == ""), axis=1)
             marks[: core[0]] &= ~dashes[: core[0]]
             data = below & ((numbers > 0) | marks)
             data[core[-1] + 1 :] &= words[core[-1] + 1 :] <= numbers[core[-1] + 1 :]
@@ -169,9 +167,9 @@ class Table(Sheet):
         names, places = [self.names[n] for n in self.dates], [self.place(n) for n in self.body]
         return read_dates(names, self.cells[self.body][:, self.dates], places, self.date_order)
 
-    def numeric_series(self) -> np.ndarray:
-        """Which columns hold mostly numbers that are not dates."""
-        numeric = self.numeric_columns(self.body)
+    def numeric_series(self, rows: np.ndarray) -> np.ndarray:
+        """Which columns hold mostly numbers in `rows`, and are not dates."""
+        numeric = self.numeric_columns(rows)
         numeric[self.dates] = False
         return numeric
 

@@ -20,7 +20,7 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semic
 
 def text_grid(content: bytes, encoding: str | None, separator: str | None) -> Grid:
     """Decode a text file and split it into cells."""
-    text = re.sub(r"\r+\n|\r", "\n", _decode(content, encoding)).strip("\ufeff\x1a")
+    text = plain_text(content, encoding)
     if "\0" in text:
         raise InputError(
             "The file is not text, xlsx, xls, Stata, MATLAB or Parquet. Save it as one of these; "
@@ -36,6 +36,11 @@ def text_grid(content: bytes, encoding: str | None, separator: str | None) -> Gr
         )
     check_size(0 if separator == " " else text.count(separator))
     return _split(text, separator)
+
+
+def plain_text(content: bytes, encoding: str | None = None) -> str:
+    """A file's text, with one kind of line ending and no marks at its ends."""
+    return re.sub(r"\r+\n|\r", "\n", _decode(content, encoding)).strip("\ufeff\x1a")
 
 
 def _decode(content: bytes, encoding: str | None) -> str:

@@ -7,10 +7,12 @@ from ._estimate import Estimate
 from ._fastica import fastica
 from ._garch import garch
 from ._gmm import gmm
-from ._kernel_density import kernel_density, rank_decompositions
+from ._kernel_density import kernel_density
 from ._max_share import max_share
 from ._pseudo_ml import pseudo_ml
-from ._sign_restricted import SignRestrictions, identified_set, sign_restricted
+from ._rank_decompositions import rank_decompositions
+from ._sign_restricted import identified_set, sign_restricted
+from ._sign_statements import SignRestrictions
 from ._smooth_transition import smooth_transition
 from ._student_t import student_t
 from ._volatility_break import volatility_break

@@ -1,4 +1,4 @@
-"""Run an estimator by its name, or repeat an estimate on other data.
+"""The estimators by name: what identifies each, running it, and repeating it on other data.
 
 The estimator `name` is the function of that name in the module `_name`, beside its `refit`.
 """
@@ -6,7 +6,8 @@ The estimator `name` is the function of that name in the module `_name`, beside 
 from importlib import import_module
 from types import ModuleType
 
-from .._errors import InputError, check_choice
+from .._arguments import check_choice
+from .._errors import InputError
 from ..var import VAR
 from ._estimate import Estimate
 from ._fit import checked_var
@@ -26,6 +27,16 @@ TARGETS = (
     "garch",
 )
 """The estimators that need nothing but a VAR."""
+
+BY_ASSUMPTION = {
+    "cholesky": "By the order of the variables, which the data cannot test.",
+    "max_share": "One shock, by its share of a variance. The others have no meaning.",
+    "sign_restricted": "By signs, which give a set of models. This estimate is one choice.",
+}
+"""How these estimators identify B. That also labels the shocks, so replicates keep their order."""
+
+BY_SECOND_MOMENTS = ("cholesky", "max_share", "volatility_break", "smooth_transition")
+"""The estimators that use covariances alone, which Mammen's wild weights keep."""
 
 
 def estimate_target(name: str, var: VAR) -> Estimate:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._errors import check_count
+from .._arguments import check_count
 from .._threads import one_blas_thread
 from ..normalization import nearest_identity
 from ..var import VAR

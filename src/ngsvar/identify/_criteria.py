@@ -7,9 +7,6 @@ With `shock`, a column's position, it measures only that shock's dependence on t
 import numpy as np
 
 from .._errors import InputError
-from ._distances import distance_covariance_criterion
-
-__all__ = ["distance_covariance_criterion", "gmm_criterion", "pseudo_ml_criterion"]
 
 DENSITIES = ("super", "sub")
 MOMENTS = {

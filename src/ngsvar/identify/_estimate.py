@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, check_choice
+from .._arguments import check_choice
+from .._errors import InputError
 from ..results import StructuralResult
+from ..results._labels import Selection, entry_names, positions, selected_names
 
 
 class LikelihoodRatio(NamedTuple):
@@ -15,7 +17,10 @@ class LikelihoodRatio(NamedTuple):
 
     statistic: float
     df: int
-    p_value: float
+    pvalue: float
+
+    def __repr__(self) -> str:
+        return f"LR {self.statistic:.3f}, df {self.df}, p {self.pvalue:.3g}"
 
 
 class Estimate(StructuralResult):
@@ -64,66 +69,74 @@ class Estimate(StructuralResult):
         return self._dataset["B_se"]
 
     @property
-    def nu(self) -> xr.DataArray:
-        """The degrees of freedom, (shock,)."""
-        return self._array("nu", "student_t")
-
-    @property
     def variance_ratios(self) -> xr.DataArray:
         """The shock variances relative to regime 1, (regime, shock), from regime 2 on."""
-        return self._array("variance_ratios", "volatility_break or smooth_transition")
+        if "variance_ratios" not in self._dataset:
+            raise AttributeError(
+                f"A {self.method} estimate has no variance_ratios. "
+                "Use volatility_break or smooth_transition."
+            )
+        return self._dataset["variance_ratios"]
 
-    @property
-    def variances(self) -> xr.DataArray:
-        """The fitted variance of each shock at each date, (time, shock)."""
-        path = self._array("variances", "volatility_break, smooth_transition or garch")
-        return path.assign_coords(time=self.var.index.rename("time"))
+    def volatility(self, *, shocks: Selection = None) -> xr.DataArray:
+        """The fitted standard deviation of each shock at each date, (time, shock)."""
+        if "variances" not in self._dataset:
+            raise InputError(
+                f"A {self.method} estimate has no volatility by date. "
+                "Use volatility_break, smooth_transition or garch."
+            )
+        paths = self._dataset["variances"].isel(shock=positions(shocks, self.shock_names, "shock"))
+        return (paths**0.5).assign_coords(time=self.var.index.rename("time")).rename("volatility")
 
-    def covariance(self, name: str = "B") -> pd.DataFrame:
+    def covariance(self, parameter: str = "B") -> pd.DataFrame:
         """The asymptotic covariance of the entries of one parameter, in the current labels.
 
         Parameters
         ----------
-        name : {"B", "nu", "variance_ratios", "arch", "garch"}
+        parameter : {"B", "nu", "variance_ratios", "arch", "garch"}
 
         Returns
         -------
         DataFrame
-            Rows and columns run over the entries as ``parameters[name].values.ravel()`` does.
+            Rows and columns run over the entries as ``parameters[parameter].values.ravel()`` does.
         """
         self._require_covariance()
         blocks = self._settings["covariance_blocks"]
-        check_choice("name", name, blocks)
-        array, k = self._dataset[name], len(self.var.variables)
-        first = sum(self._dataset[earlier].size for earlier in blocks[: blocks.index(name)])
+        check_choice("parameter", parameter, blocks)
+        array, k = self._dataset[parameter], len(self.var.variables)
+        first = sum(self._dataset[earlier].size for earlier in blocks[: blocks.index(parameter)])
         order, signs = self._relabelling
-        positions = first + np.arange(array.size).reshape(-1, k)[:, order].ravel()
-        matrix = self._extras["covariance"][np.ix_(positions, positions)]
-        if name == "B":
+        places = first + np.arange(array.size).reshape(-1, k)[:, order].ravel()
+        matrix = self._extras["covariance"][np.ix_(places, places)]
+        if parameter == "B":
             matrix = matrix * np.outer(np.tile(signs, k), np.tile(signs, k))
         labels = array.to_series().index
         return pd.DataFrame(matrix, index=labels, columns=labels)
 
-    def summary(self) -> pd.DataFrame:
-        """One row for each structural parameter, with its standard error where there is one."""
+    def summary(self, parameters: Selection = None) -> pd.DataFrame:
+        """One row for each entry, with its standard error where there is one.
+
+        Parameters
+        ----------
+        parameters : name or list of names, optional
+            The default is B and the parameters of the shocks' laws.
+        """
         tables = []
-        for name in ["B", *self._shock_parameters()]:
-            values = self._dataset[name].to_series()
-            entries = [key if isinstance(key, tuple) else (key,) for key in values.index]
-            labels = [f"{name}[{', '.join(map(str, entry))}]" for entry in entries]
-            table = pd.DataFrame({"estimate": values.to_numpy()}, index=labels)
+        for name in self._summarized(parameters):
+            array = self._dataset[name]
+            table = pd.DataFrame({"estimate": array.to_numpy().ravel()}, entry_names(array))
             if f"{name}_se" in self._dataset:
                 table["se"] = self._dataset[f"{name}_se"].to_numpy().ravel()
             tables.append(table)
         return pd.concat(tables).rename_axis("parameter")
 
+    def _summarized(self, parameters: Selection) -> list[str]:
+        usual = ["B", *self._shock_parameters()]
+        chosen = usual if parameters is None else parameters
+        return selected_names(chosen, [*usual, "coefs"], "parameter")
+
     def _shock_parameters(self) -> list[str]:
         return [n for n in ("nu", "variance_ratios", "arch", "garch") if n in self._dataset]
-
-    def _array(self, name: str, estimators: str) -> xr.DataArray:
-        if name not in self._dataset:
-            raise AttributeError(f"A {self.method} estimate has no {name}. Use {estimators}.")
-        return self._dataset[name]
 
     def _require_covariance(self) -> None:
         if "covariance" not in self._extras:
@@ -163,7 +176,7 @@ class Estimate(StructuralResult):
             text = [f"{part:.6g}" if isinstance(part, float) else str(part) for part in parts]
             facts[name.replace("_", " ")] = ", ".join(text[:8] + ["..."] * (len(text) > 8))
         if test := self.lr_test:
-            facts["restrictions"] = f"LR {test.statistic:.3f}, df {test.df}, p {test.p_value:.3g}"
+            facts["restrictions"] = repr(test)
         return ";\n  ".join([super()._heading(), *(f"{a}: {b}" for a, b in facts.items())])
 
     def _overview(self) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import check_choice
+from .._arguments import check_choice
 from ..var import VAR
 from ._criteria import log_cosh
 from ._estimate import Estimate

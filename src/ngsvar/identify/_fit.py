@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from .._errors import ConvergenceWarning, InputError, NumericalError, warn
@@ -121,28 +120,3 @@ def _outcome(fit: Fit) -> dict[str, Any]:
         "loglik": loglik,
         "converged": bool(fit.converged),
     }
-
-
-def by_date(var: VAR, values: Any, name: str) -> np.ndarray:
-    """The (T,) entries of `values` that belong to the residuals, by date or by position."""
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    dated = (pd.PeriodIndex, pd.DatetimeIndex)
-    if isinstance(values, pd.Series) and isinstance(values.index, dated):
-        if isinstance(var.index, pd.PeriodIndex) and isinstance(values.index, pd.DatetimeIndex):
-            values = values.to_period(var.index.freqstr)
-        if values.index.has_duplicates:
-            date = values.index[values.index.duplicated()][0]
-            raise InputError(f"{name} has several values for {date}. Keep one for each date.")
-        if isinstance(var.index, dated):
-            values = values.reindex(var.index)
-    array = np.asarray(values)
-    if array.shape not in ((var.nobs,), (var.nobs + var.lags,)):
-        raise InputError(
-            f"{name} must have one value for each of the {var.nobs + var.lags} rows of the data "
-            f"or each of the {var.nobs} residuals, not the shape {array.shape}."
-        )
-    array = array[-var.nobs :]
-    if (missing := pd.isna(array)).any():
-        raise InputError(f"{name} has no value for {var.index[missing][0]}. Fill it in.")
-    return array

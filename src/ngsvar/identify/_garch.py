@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
-from .._errors import check_count
+from .._arguments import check_count
 from .._threads import one_blas_thread
 from ..var import VAR
 from ._estimate import Estimate
@@ -74,7 +74,7 @@ def garch(
     Returns
     -------
     Estimate
-        With `variances`, `loglik`, `B_se`, and "arch" and "garch" in `parameters`.
+        With `volatility()`, `loglik`, `B_se`, and "arch" and "garch" in `parameters`.
     """
     var = checked_var(var)
     pattern, names = checked_pattern(restrictions, var)

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import InputError, check_count
+from .._arguments import check_count
+from .._errors import InputError
 from ..analysis._recursion import lag_matrices
 from ..analysis._responses import frequency_responses, impulse_responses, max_share_direction
 from ..results import StructuralResult
 from ..results._core import check_finite
-from ..results._labels import position
+from ..results._labels import numbered_shocks, position
 from ..results._responses import checked_frequencies
 from ..var import VAR
 from ._estimate import Estimate
@@ -67,7 +68,7 @@ def max_share(
         "cumulative": bool(cumulative),
         "grid": grid,
     }
-    names = ["max_share", *(f"shock{j + 1}" for j in range(1, len(model.variables)))]
+    names = ["max_share", *numbered_shocks(len(model.variables))[1:]]
     if isinstance(var, StructuralResult):
         return _for_each_draw(var, options, names)
     return build_estimate(model, "max_share", options, _fit(model, options)).relabel(names)

@@ -69,14 +69,19 @@ def nearest_allowed(
     return candidates[columns, :, order + k * flipped].T, order
 
 
+def symmetries(pattern: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The groups of columns that `pattern` allows to be exchanged, and those it allows to flip."""
+    groups = np.unique(np.nan_to_num(pattern.T, nan=np.inf), axis=0, return_inverse=True)[1]
+    return groups.ravel(), ~np.nan_to_num(pattern).any(axis=0)
+
+
 def standard_labels(B: np.ndarray, pattern: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """The order and signs nearest the identity among those that keep `pattern`."""
     if pattern is None:
         return nearest_identity(B)
-    groups = np.unique(np.nan_to_num(pattern.T, nan=np.inf), axis=0, return_inverse=True)[1]
-    order, signs = nearest_identity(B, groups.ravel())
+    groups, flippable = symmetries(pattern)
+    order, signs = nearest_identity(B, groups, flippable)
     # A column with a zero on the diagonal takes its sign from its largest entry.
     scaled = (B / np.linalg.norm(B, axis=1, keepdims=True))[:, order]
     largest = np.sign(scaled[np.abs(scaled).argmax(axis=0), np.arange(len(B))])
-    signs = np.where(np.diag(pattern) == 0, largest, signs)
-    return order, np.where(np.nan_to_num(pattern).any(axis=0), 1.0, signs)
+    return order, np.where(flippable & (np.diag(pattern) == 0), largest, signs)

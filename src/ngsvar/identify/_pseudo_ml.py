@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from .._errors import check_choice
+from .._arguments import check_choice
 from ..var import VAR
 from ._criteria import DENSITIES, pseudo_ml_criterion
 from ._estimate import Estimate

@@ -59,10 +59,9 @@ def label_free_columns(constraints: Constraints, Q: np.ndarray, target: np.ndarr
     """`Q` (n, k, k), with the order and signs that no rule sets normalized to the B `target`."""
     groups = np.full(constraints.k, -1)
     groups[constraints.shocks] = constraints.shocks
-    order, signs = match_columns(constraints.factor @ Q, target, groups)
     signed = [rule["shock"] for rule in constraints.rules if rule["kind"] != "contribution"]
-    signs[:, signed] = 1.0
-    return take_columns(Q, order, signs)
+    flippable = ~np.isin(np.arange(constraints.k), signed)
+    return take_columns(Q, *match_columns(constraints.factor @ Q, target, groups, flippable))
 
 
 def _shocks(constraints: Constraints) -> list[int]:

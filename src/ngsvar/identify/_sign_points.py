@@ -25,7 +25,7 @@ def median_target(constraints: Constraints, Q: np.ndarray, horizon: int) -> np.n
     return Q[distances.argmin()]
 
 
-def least_dependent(
+def least_dependent_member(
     criterion: Criterion, white: np.ndarray, constraints: Constraints, Q: np.ndarray, starts: int
 ) -> Rotation:
     """The minimum of criterion(`white` @ Q) within the set (Herwartz and Wang 2023).

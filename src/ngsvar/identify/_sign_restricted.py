@@ -5,34 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import (
-    ConvergenceWarning,
-    IdentificationWarning,
-    InputError,
-    check_choice,
-    check_count,
-    warn,
-)
+from .._arguments import check_choice, check_count
+from .._errors import ConvergenceWarning, IdentificationWarning, InputError, warn
 from .._threads import one_blas_thread
-from ..results import StructuralResult, structural_dataset
-from ..results._labels import position, text_labels
+from ..results import StructuralResult
+from ..results._labels import position, structural_dataset, text_labels
 from ..var import VAR
-from ._criteria import (
-    DENSITIES,
-    MOMENTS,
-    distance_covariance_criterion,
-    gmm_criterion,
-    pseudo_ml_criterion,
-)
+from ._criteria import DENSITIES, MOMENTS, gmm_criterion, pseudo_ml_criterion
+from ._distances import distance_covariance_criterion
 from ._estimate import Estimate
 from ._fit import Fit, build_estimate, checked_var, replicate
 from ._rotations import Criterion, shocks_of
 from ._sign_draws import central_member, draw_members, label_free_columns
 from ._sign_margins import Constraints
-from ._sign_points import least_dependent, median_target
-from ._sign_rules import SignRestrictions, bind
-
-__all__ = ["SignRestrictions", "identified_set", "sign_restricted"]
+from ._sign_points import least_dependent_member, median_target
+from ._sign_rules import bind
 
 _MEDIANS = ("median", "median_target")
 _LEAST_DEPENDENT = ("distance_covariance", "pseudo_ml", "gmm")
@@ -172,7 +159,9 @@ def _fit(
             screened = Q[: max(30, int(3e7 / (white.size * len(white))))]
         else:
             white /= np.sqrt((white**2).mean())
-        best = least_dependent(_criterion(options), white, constraints, screened, options["starts"])
+        best = least_dependent_member(
+            _criterion(options), white, constraints, screened, options["starts"]
+        )
         B = factor @ label_free_columns(constraints, best.Q[None], target)[0]
         fit = Fit(B, criterion=best.value, converged=best.converged)
     fit.details = {

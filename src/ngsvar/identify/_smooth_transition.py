@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
-from .._errors import ConvergenceWarning, InputError, check_count, warn
+from .._arguments import check_count
+from .._errors import ConvergenceWarning, InputError, warn
 from .._threads import one_blas_thread
 from ..var import VAR
 from ._estimate import Estimate
-from ._fit import build_estimate, by_date, checked_var
+from ._fit import build_estimate, checked_var
 from ._gls import WeightedRegression
 from ._likelihood import Optimum, maximize
 from ._patterns import checked_pattern
@@ -21,6 +21,7 @@ from ._regimes import (
     refit_regimes,
     regression_for,
 )
+from ._timing import transition_numbers, transition_values, transition_weights
 
 _MOST_LOCATIONS = 40
 
@@ -68,14 +69,16 @@ def smooth_transition(
     var = checked_var(var)
     pattern, names = checked_pattern(restrictions, var)
     starts, seed = check_count("starts", starts, 1), check_count("seed", seed)
-    values = _transition_values(var, transition)
+    values = transition_values(var, transition)
     locations, gammas = _default_grid(values, is_time=transition is None)
-    locations = locations if location is None else _grid("location", location)
-    gammas = gammas if gamma is None else _grid("gamma", gamma)
+    locations = (
+        locations if location is None else np.unique(transition_numbers("location", location))
+    )
+    gammas = gammas if gamma is None else np.unique(transition_numbers("gamma", gamma))
     regression = regression_for(var, gls)
     optima = _scan(var, values, locations, gammas, regression, fewest_observations(var, gls))
     c, g = max(optima, key=lambda point: optima[point].loglik)
-    law = RegimeLaw(_weights(values, c, g), regression)
+    law = RegimeLaw(transition_weights(values, c, g), regression)
     fit = fit_regimes(var, law, pattern, starts, seed, known=optima[c, g])
     found: dict[str, Any] = {"location": c, "gamma": g}
     if transition is None and 1 <= c <= var.nobs:
@@ -98,12 +101,9 @@ def refit(estimate: Estimate, var: VAR) -> Estimate:
     regressor, found = estimate._settings["options"]["regressor"], estimate.details
     given = estimate._extras["transition"]
     values = given if regressor is None else var.X[:, var.regressors.index(regressor)]
-    return refit_regimes(estimate, var, _weights(values, found["location"], found["gamma"]))
-
-
-def _weights(values: np.ndarray, location: float, gamma: float) -> np.ndarray:
-    distance = np.exp(min(gamma, 300.0)) * (values - location)
-    return expit(np.column_stack([-distance, distance]))
+    return refit_regimes(
+        estimate, var, transition_weights(values, found["location"], found["gamma"])
+    )
 
 
 def _scan(
@@ -120,9 +120,9 @@ def _scan(
         if min((values < location).sum(), (values > location).sum()) < needed:
             continue
         # The steepest transition is nearest a break, whose solution is known.
-        B, theta = moment_start(residuals, _weights(values, location, gammas[-1]))
+        B, theta = moment_start(residuals, transition_weights(values, location, gammas[-1]))
         for gamma in gammas[::-1].tolist():
-            law = RegimeLaw(_weights(values, location, gamma), regression)
+            law = RegimeLaw(transition_weights(values, location, gamma), regression)
             optima[location, gamma] = optimum = maximize(residuals, law, B, theta, None, 1e-3)
             B, theta = optimum.B, optimum.theta
     if not optima:
@@ -135,26 +135,9 @@ def _scan(
     highest = max(optimum.loglik for optimum in optima.values())
     for point, (B, theta, loglik, _) in optima.items():
         if loglik > highest - 0.5:
-            law = RegimeLaw(_weights(values, *point), regression)
+            law = RegimeLaw(transition_weights(values, *point), regression)
             optima[point] = maximize(residuals, law, B, theta)
     return optima
-
-
-def _transition_values(var: VAR, transition: Any) -> np.ndarray:
-    if transition is None:
-        return np.arange(1.0, var.nobs + 1)
-    if isinstance(transition, str):
-        if transition not in var.regressors:
-            raise InputError(
-                f"{transition!r} is not a regressor. Name one, such as "
-                f"'{var.variables[0]}.L1', or pass a value for each date."
-            )
-        values = var.X[:, var.regressors.index(transition)].copy()
-    else:
-        values = _numbers("transition", by_date(var, transition, "transition"))
-    if np.ptp(values) == 0:
-        raise InputError("The transition variable is constant. Choose one that varies.")
-    return values
 
 
 def _default_grid(values: np.ndarray, is_time: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -164,17 +147,3 @@ def _default_grid(values: np.ndarray, is_time: bool) -> tuple[np.ndarray, np.nda
         return np.arange(first, last + 1.0, step), np.arange(-3, 2.1, 0.5)
     locations = np.unique(np.quantile(values, np.linspace(0.3, 0.7, 17)))
     return locations, np.arange(-1, 4.1, 0.5) - np.log(values.std())
-
-
-def _grid(name: str, values: Any) -> np.ndarray:
-    return np.unique(_numbers(name, values))
-
-
-def _numbers(name: str, values: Any) -> np.ndarray:
-    try:
-        numbers = np.array(values, dtype=float).ravel()
-    except (TypeError, ValueError):
-        numbers = np.empty(0)
-    if len(numbers) == 0 or not np.isfinite(numbers).all():
-        raise InputError(f"{name} must hold finite numbers. Time counts the residuals from 1.")
-    return numbers

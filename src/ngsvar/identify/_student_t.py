@@ -5,14 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import digamma, gammaln
 
-from .._errors import (
-    IdentificationWarning,
-    InputError,
-    check_choice,
-    check_count,
-    check_positive,
-    warn,
-)
+from .._arguments import check_choice, check_count, check_positive
+from .._errors import IdentificationWarning, InputError, warn
 from .._threads import one_blas_thread
 from ..var import VAR
 from ._estimate import Estimate
@@ -24,6 +18,7 @@ from ._rotations import shocks_of
 from ._search import Start, as_fit, pattern_of, restrict, rotated_starts, search, standard_errors
 
 MAX_NU = 200.0
+_LEAST_SAMPLE_VARIANCE = 0.5  # of a fitted shock that is meant to have variance 1
 
 
 class StudentLaw(Law):
@@ -105,7 +100,10 @@ def student_t(
     fit = _finish(var, law, optimum, pattern, steps)
     fit.lr_test, fit.details = test, {"starts_at_optimum": hits}
     fit.covariance = standard_errors(residuals, law, optimum, pattern)
-    _warn_of_bounds(fit.parameters["nu"], lowest if min_nu is None else None, scale, pattern)
+    if scale == "variance" and min_nu is None:
+        _warn_of_inflation(fit.parameters["nu"], shocks_of(residuals, optimum.B), lowest)
+    if pattern is None:
+        _warn_of_gaussian_shocks(fit.parameters["nu"])
     options = {"steps": int(steps), "scale": scale, "min_nu": lowest}
     return build_estimate(var, "student_t", options, fit, shocks=names)
 
@@ -193,17 +191,27 @@ def _finish(
     return fit
 
 
-def _warn_of_bounds(
-    nu: np.ndarray, default_bound: float | None, scale: str, pattern: np.ndarray | None
-) -> None:
-    if scale == "variance" and default_bound and (nu < default_bound + 1e-6).any():
-        warn(
-            f"ν of shock {nu.argmin() + 1} is at its bound of {default_bound:g}: the shock may "
-            "have no variance, and the bound sets the size of its column of B. Use scale='unit', "
-            "or min_nu=3.",
-            IdentificationWarning,
+def _warn_of_inflation(nu: np.ndarray, shocks: np.ndarray, bound: float) -> None:
+    """Near ν = 2 the variance is set by outliers that are not in the sample."""
+    variances = (shocks**2).mean(axis=0)
+    if (nu < bound + 1e-6).any():
+        finding = (
+            f"ν of shock {nu.argmin() + 1} is at its bound of {bound:g}: the shock may have no "
+            "variance, and the bound sets the size of its column of B."
         )
-    if pattern is None and (gaussian := int((nu > MAX_NU - 1e-3).sum())) > 1:
+    elif variances.min() < _LEAST_SAMPLE_VARIANCE and nu[j := variances.argmin()] < 3:
+        finding = (
+            f"ν of shock {j + 1} is {nu[j]:.2f}, so near 2 that its column of B is "
+            f"{variances[j] ** -0.5:.1f} times what the sample's variance supports, which inflates "
+            "its responses and variance shares."
+        )
+    else:
+        return
+    warn(f"{finding} Use min_nu=3, or scale='unit'.", IdentificationWarning)
+
+
+def _warn_of_gaussian_shocks(nu: np.ndarray) -> None:
+    if (gaussian := int((nu > MAX_NU - 1e-3).sum())) > 1:
         warn(
             f"{gaussian} shocks have tails no fatter than the Gaussian, so this likelihood cannot "
             "tell them apart. Interpret only the others, or use distance_covariance.",

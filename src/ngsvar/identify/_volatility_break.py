@@ -1,17 +1,17 @@
 """Identification by breaks in volatility (Rigobon 2003; Lanne and Lütkepohl 2008)."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import ConvergenceWarning, InputError, check_count, check_positive, warn
+from .._arguments import check_count, check_trim
+from .._errors import ConvergenceWarning, InputError, warn
 from .._threads import one_blas_thread
-from ..results._labels import date_span
+from ..results._dates import on_every_residual
 from ..var import VAR
 from ._estimate import Estimate
-from ._fit import build_estimate, by_date, checked_var
+from ._fit import build_estimate, checked_var
 from ._likelihood import maximize
 from ._patterns import checked_pattern
 from ._regimes import (
@@ -23,6 +23,7 @@ from ._regimes import (
     regression_for,
 )
 from ._rotations import invariant_factor, shocks_of
+from ._timing import regimes_between
 
 _MOST_GLS_CANDIDATES = 150
 
@@ -68,15 +69,11 @@ def volatility_break(
     if regimes is not None and breaks is not None:
         raise InputError("Give breaks or regimes, not both.")
     if regimes is not None:
-        codes = pd.factorize(by_date(var, regimes, "regimes"), sort=True)[0]
+        codes = pd.factorize(on_every_residual(regimes, var, "regimes"), sort=True)[0]
     elif breaks is None or (isinstance(breaks, str) and breaks == "search"):
         codes = (np.arange(var.nobs) >= _most_likely_break(var, trim, gls)).astype(int)
     else:
-        dates = list(breaks) if np.iterable(breaks) and not isinstance(breaks, str) else [breaks]
-        firsts = sorted(_break_position(var, date) for date in dates)
-        if len(set(firsts)) < len(firsts):
-            raise InputError("Two breaks fall in the same period. Drop one.")
-        codes = np.searchsorted(firsts, np.arange(var.nobs), side="right")
+        codes = regimes_between(var, breaks)
     _check_regimes(var, codes, gls)
     law = RegimeLaw(_indicators(codes), regression_for(var, gls))
     fit = fit_regimes(var, law, pattern, starts, seed)
@@ -95,21 +92,6 @@ def _indicators(codes: np.ndarray) -> np.ndarray:
     return np.eye(codes.max() + 1)[codes]
 
 
-def _break_position(var: VAR, date: Any) -> int:
-    """The position among the residuals of the first period of a regime."""
-    index = var.index
-    dated = isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
-    if dated and isinstance(date, Integral) and int(date) < 1000:
-        raise InputError(
-            f"The data have dates, so give the break as one, such as "
-            f"'{index[len(index) // 2]}', not as the row {date}."
-        )
-    position = int(date_span(index, date)[0])
-    if position == 0:
-        raise InputError(f"No residual comes before the break {date!r}. Choose a later date.")
-    return position
-
-
 def _check_regimes(var: VAR, codes: np.ndarray, gls: bool) -> None:
     sizes, needed = np.bincount(codes), fewest_observations(var, gls)
     if len(sizes) < 2:
@@ -123,10 +105,8 @@ def _check_regimes(var: VAR, codes: np.ndarray, gls: bool) -> None:
 
 
 def _most_likely_break(var: VAR, trim: float, gls: bool) -> int:
-    if check_positive("trim", trim) >= 0.5:
-        raise InputError(f"trim must be below 0.5, not {trim!r}.")
     T, residuals = var.nobs, var.residuals
-    shortest = max(int(np.ceil(trim * T)), fewest_observations(var, gls))
+    shortest = max(int(np.ceil(check_trim(trim) * T)), fewest_observations(var, gls))
     positions = np.arange(shortest, T - shortest + 1)
     if len(positions) == 0:
         raise InputError(

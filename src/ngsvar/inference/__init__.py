@@ -6,7 +6,8 @@ from ._independence import mutual_independence
 from ._normality import gaussian_components, jarque_bera
 from ._replicates import Bootstrap
 from ._result import HypothesisTest
-from ._wald import equal_variance_shifts, joint_significance
+from ._variance_shifts import equal_variance_shifts
+from ._wald import joint_significance
 
 __all__ = [
     "Bootstrap",

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..analysis._recursion import lag_matrices, largest_root
 from ..var import VAR
-from ._resampling import Resampler, Run, over_replicates
+from ._resampling import Replication, Resampler, over_replicates
 
 
-def least_squares_bias(resampler: Resampler, run: Run) -> np.ndarray:
+def least_squares_bias(resampler: Resampler, run: Replication) -> np.ndarray:
     """The mean of Π* − Π, (k, m), over a first round of replicates."""
     outcomes = over_replicates(attrgetter("coefs"), resampler, run, "Bias", stream=1)
     return sum(outcomes.results.values()) / len(outcomes.results) - resampler.coefs

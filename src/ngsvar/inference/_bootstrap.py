@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, check_choice, check_count
+from .._arguments import check_choice, check_count
+from .._errors import InputError
+from ..identify._by_name import BY_ASSUMPTION
 from ..identify._estimate import Estimate
+from ..identify._patterns import symmetries
 from ..identify._search import pattern_of
 from ..normalization import match_columns
+from ..results._bands import INTERVALS
 from ..var import VAR
 from ._bias import corrected, least_squares_bias
-from ._replicates import INTERVALS, Bootstrap, assemble
-from ._resampling import Resampler, Run, Scheme, converged_refit, over_replicates
+from ._replicates import Bootstrap, assemble
+from ._resampling import Replication, Resampler, Scheme, converged_refit, over_replicates
 from ._schemes import WEIGHTS, moving_blocks, wild
-
-# Their restrictions say which shock is which, and relabelling a replicate would break them.
-_SELF_LABELLING = ("cholesky", "sign_restricted", "max_share")
 
 
 def bootstrap(
@@ -59,7 +60,7 @@ def bootstrap(
         The bands of tables and figures. `Bootstrap.with_interval` changes it afterwards.
     seed : int
     progress : bool
-    executor : concurrent.futures.Executor, optional
+    executor : concurrent.futures.Executor or Dask client, optional
         Where the replicates run. The result does not depend on it.
 
     Returns
@@ -72,7 +73,7 @@ def bootstrap(
             f"bootstrap takes an Estimate, not {type(estimate).__name__}. Get one from "
             "ngsvar.identify, such as identify.student_t(var)."
         )
-    run = Run(replicates, seed, progress, executor)
+    run = Replication(replicates, seed, progress, executor)
     check_choice("interval", interval, INTERVALS)
     recursive = _is_recursive(estimate, design, bias_correction)
     scheme, described = _scheme(estimate, method, weights, block_length)
@@ -154,11 +155,9 @@ def _replicate(estimate: Estimate, bias: np.ndarray | None, var: VAR) -> dict[st
 
 def _alignment(estimate: Estimate, B: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The order and signs of `normalize`, as far as they keep the restrictions."""
-    if estimate.method in _SELF_LABELLING:
+    if estimate.method in BY_ASSUMPTION:
         return np.arange(len(B)), np.ones(len(B))
     pattern = pattern_of(estimate)
-    if pattern is None:
-        return match_columns(B, estimate.B.to_numpy())
-    alike = np.unique(np.nan_to_num(pattern.T, nan=np.inf), axis=0, return_inverse=True)[1]
-    order, signs = match_columns(B, estimate.B.to_numpy(), alike.ravel())
-    return order, np.where(np.nan_to_num(pattern).any(axis=0), 1.0, signs)
+    return match_columns(
+        B, estimate.B.to_numpy(), *(() if pattern is None else symmetries(pattern))
+    )

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_count, check_positive
+from .._arguments import check_count, check_trim
+from .._errors import InputError
 from ..identify._fit import checked_var
-from ..results._labels import date_span
+from ..results._dates import date_span
 from ..var import VAR
-from ._resampling import Resampler, Run, Scheme, over_replicates
+from ._resampling import Replication, Resampler, Scheme, over_replicates
 from ._result import HypothesisTest, simulated_pvalue
 from ._schemes import moving_blocks, wild
 
@@ -56,9 +57,10 @@ def chow(
     Returns
     -------
     HypothesisTest
-        With the rows "break_point" and "sample_split", and after a scan with `scan`.
+        With the rows "break_point" and "sample_split", and after a scan with `scan`. The column
+        `critical_value` is for a size of 5%.
     """
-    var, run = checked_var(var), Run(replicates, seed, progress, executor)
+    var, run = checked_var(var), Replication(replicates, seed, progress, executor)
     if not var.regressors:
         raise InputError("The model has no coefficients that could break. Add lags or trend='c'.")
     firsts = _candidates(var, date, trim, check_count("gap", gap))
@@ -77,7 +79,7 @@ def chow(
         rows[name] = {
             "date": var.index[firsts[best]],
             "statistic": observed[best],
-            "critical_5%": mean[best] * np.quantile(maxima[1:], 0.95),
+            "critical_value": mean[best] * np.quantile(maxima[1:], 0.95),
             "pvalue": simulated_pvalue(maxima[0], maxima[1:]),
         }
         scan |= {name: observed, f"{name}_relative": scores[0]}
@@ -143,7 +145,5 @@ def _candidates(var: VAR, date: Any, trim: float, gap: int) -> np.ndarray:
                 "fewer lags."
             )
         return first
-    if check_positive("trim", trim) >= 0.5:
-        raise InputError(f"trim must be below 0.5, not {trim!r}.")
-    shortest = max(int(trim * (T - gap)), needed)
+    shortest = max(int(check_trim(trim) * (T - gap)), needed)
     return np.arange(shortest, T - gap - shortest + 1)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_choice
+from .._arguments import check_choice
+from .._errors import InputError
 from ..identify._cramer_von_mises import copula_distances
 from ..identify._distances import distance_covariance_criterion
 from ..identify._estimate import Estimate
 from ..identify._rotations import shocks_of
 from ..var import VAR
-from ._resampling import Resampler, Run, Sampler, converged_refit, over_replicates
+from ._resampling import Replication, Resampler, Sampler, converged_refit, over_replicates
 from ._result import HypothesisTest, simulated_pvalue
 from ._schemes import permute_columns
 from ._series import tested_series
@@ -47,7 +48,7 @@ def mutual_independence(
     replicates, seed, progress, executor
         As in `bootstrap`.
     """
-    run, frame = Run(replicates, seed, progress, executor), tested_series(source)
+    run, frame = Replication(replicates, seed, progress, executor), tested_series(source)
     name = _CRITERIA[check_choice("criterion", criterion, _CRITERIA)]
     series, k = frame.to_numpy(), frame.shape[1]
     if k < 2:

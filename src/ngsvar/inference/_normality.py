@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from .._tasks import progress_bar
 from .._threads import one_blas_thread
 from ..analysis import _residuals
-from ._resampling import Run
+from ._resampling import Replication
 from ._result import HypothesisTest, simulated_pvalue
 from ._series import tested_series
 
@@ -58,7 +58,7 @@ def gaussian_components(
     replicates, seed : int
     progress : bool
     """
-    run, series = Run(replicates, seed, progress, None), tested_series(source).to_numpy()
+    run, series = Replication(replicates, seed, progress, None), tested_series(source).to_numpy()
     (T, k), rng = series.shape, np.random.default_rng(run.seed)
     white = _residuals.whiten(series)
     excess, axes = _fobi(white)

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, check_choice
+from .._arguments import check_choice
+from .._errors import InputError
+from ..identify._by_name import BY_SECOND_MOMENTS
 from ..identify._estimate import Estimate
-from ..identify._sign_rules import checked_signs, sign_columns
 from ..results import StructuralResult, bands
-from ..results._bands import LEVELS, Levels
-from ..results._labels import positions
+from ..results._bands import INTERVALS, Levels
+from ..results._labels import Selection, entry_names, positions
+from ..results._signs import checked_signs, sign_columns
 from ._resampling import Outcomes
-
-INTERVALS = ("percentile", "hall")
 
 # The point estimate's arrays share the dataset, so that relabelling and saving reach them.
 _POINT = "estimate_"
@@ -25,7 +25,6 @@ _CAVEATS = {
     "mammen": "Mammen's weights fatten all tails together; blocks suit this estimator better",
     "gaussian": "Gaussian weights add a common volatility, so bands for B are too wide",
 }
-_SECOND_MOMENTS = ("cholesky", "max_share", "volatility_break", "smooth_transition")
 
 
 class Bootstrap(StructuralResult):
@@ -61,20 +60,27 @@ class Bootstrap(StructuralResult):
         settings = {**self._settings, "interval": check_choice("interval", interval, INTERVALS)}
         return type(self)(self.var, self._dataset, settings, self._extras)
 
-    def summary(self, levels: Levels = LEVELS) -> pd.DataFrame:
-        """A row for each structural parameter: estimate, bootstrap mean, standard error, bands."""
+    def summary(self, parameters: Selection = None, *, levels: Levels = 0.9) -> pd.DataFrame:
+        """One row for each entry: the estimate, the bootstrap mean, standard error and bands.
+
+        Parameters
+        ----------
+        parameters : name or list of names, optional
+            The default is B and the parameters of the shocks' laws.
+        levels : float or sequence of floats
+        """
         estimate, tables = self.estimate, []
-        for name in ["B", *estimate._shock_parameters()]:
+        for name in estimate._summarized(parameters):
             draws, point = self._dataset[name], estimate.parameters[name]
-            ends = bands(draws, levels, center=point, method=self._settings["interval"])
+            ends = bands(draws, levels, center=point, interval=self._settings["interval"])
             columns = {"estimate": point, "mean": draws.mean("replicate")}
             columns["se"] = draws.std("replicate", ddof=1)
             columns |= {str(end): ends[end] for end in ends if end != "center"}
             flat = {
                 key: array.transpose(*point.dims).values.ravel() for key, array in columns.items()
             }
-            tables.append(pd.DataFrame(flat))
-        return pd.concat(tables).set_axis(estimate.summary().index)
+            tables.append(pd.DataFrame(flat, entry_names(point)))
+        return pd.concat(tables).rename_axis("parameter")
 
     def sign_frequencies(self, patterns: Any = None) -> pd.Series:
         """How often patterns of signs occur in B (Herwartz 2018).
@@ -110,30 +116,36 @@ class Bootstrap(StructuralResult):
 
     def _bands(self, statistic: Callable[[Any], xr.DataArray], levels: Levels) -> xr.Dataset:
         center = statistic(self.estimate)
-        return bands(statistic(self), levels, center=center, method=self._settings["interval"])
+        return bands(statistic(self), levels, center=center, interval=self._settings["interval"])
 
     def _variance_paths(
         self, samples: np.ndarray, steps: int, rng: np.random.Generator
     ) -> np.ndarray:
         """From each replicate's ν for unit-variance t shocks, and else from the point estimate."""
-        if self._settings["estimate"]["options"].get("scale") == "variance":
+        if self._estimator["options"].get("scale") == "variance":
             return super()._variance_paths(samples, steps, rng)
         return self.estimate._variance_paths(np.zeros_like(samples), steps, rng)
 
     def _overview(self) -> pd.DataFrame:
-        return self.summary(0.9)
+        return self.summary()
+
+    @property
+    def _caveat(self) -> str | None:
+        """What is wrong with these wild weights for this estimator."""
+        law = self._settings.get("weights", "")
+        suited = law == "mammen" and self._estimator["method"] in BY_SECOND_MOMENTS
+        return None if suited else _CAVEATS.get(law)
 
     def _heading(self) -> str:
         settings, law = self._settings, self._settings.get("weights")
         scheme = f"wild, {law} weights" if law else f"blocks of {settings['block_length']}"
-        suited = law == "mammen" and settings["estimate"]["method"] in _SECOND_MOMENTS
         lines = [
             f"estimator: {settings['estimate']['method']}",
             f"resampling: {scheme}, {settings['design']} design"
             + ", bias-corrected" * settings["bias_correction"],
             f"bands: {settings['interval']}",
             f"failed replicates: {sum(self.failures.values())}",
-            *([f"note: {_CAVEATS[law]}"] if law and not suited else []),
+            *([f"note: {self._caveat}"] if self._caveat else []),
         ]
         return ";\n  ".join([super()._heading(), *lines])
 

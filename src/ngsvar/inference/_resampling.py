@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import ConvergenceWarning, InputError, NumericalError, check_count, warn
-from .._tasks import progress_bar, run_tasks
+from .._arguments import check_count
+from .._errors import ConvergenceWarning, InputError, NumericalError, warn
+from .._tasks import checked_executor, progress_bar, run_tasks
 from .._threads import one_blas_thread
 from ..analysis._recursion import driven_path
 from ..identify._by_name import refit
@@ -87,7 +88,7 @@ class Resampler:
 
 
 @dataclass(frozen=True)
-class Run:
+class Replication:
     """The options that every resampling function shares, checked."""
 
     replicates: int
@@ -98,11 +99,7 @@ class Run:
     def __post_init__(self) -> None:
         object.__setattr__(self, "replicates", check_count("replicates", self.replicates, 1))
         object.__setattr__(self, "seed", check_count("seed", self.seed))
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise InputError(
-                "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(4), "
-                f"not {self.executor!r}."
-            )
+        object.__setattr__(self, "executor", checked_executor(self.executor))
 
 
 class Outcomes(NamedTuple):
@@ -118,7 +115,7 @@ class _Failure(NamedTuple):
 
 @one_blas_thread()
 def over_replicates(
-    function: Callable[[Any], Any], sampler: Sampler, run: Run, title: str, stream: int = 0
+    function: Callable[[Any], Any], sampler: Sampler, run: Replication, title: str, stream: int = 0
 ) -> Outcomes:
     """`function` on each artificial sample. Replicate r draws from the seed (seed, stream, r)."""
     numbers = range(run.replicates)

@@ -1,11 +1,12 @@
 """The result of every hypothesis test."""
 
-import html
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from .._display import html_block
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,10 +51,8 @@ class HypothesisTest:
         return f"{self.name}\nH0: {self.null}\n{table}\n{self.note}"
 
     def _repr_html_(self) -> str:
-        name, null, note = map(html.escape, (self.name, self.null, self.note))
         table = self.table.to_html(float_format=_number)
-        body = f"<p><b>{name}</b><br>H0: {null}</p>{table}<p>{note}</p>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+        return html_block(table, f"{self.name}\nH0: {self.null}", self.note)
 
 
 def _number(value: float) -> str:

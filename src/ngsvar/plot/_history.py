@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, check_count
+from .._arguments import check_count
+from .._errors import InputError
 from ..results import StructuralResult, bands
 from ..results._bands import LEVELS, Levels, checked_levels
+from ..results._dates import date_window
 from ..results._history import OTHER_SHOCKS
-from ..results._labels import Selection, date_window
+from ..results._labels import Selection, selected_names
 from ._marks import (
     COLORS,
     GREY,
@@ -25,7 +27,6 @@ from ._marks import (
     line_legend,
     one_result,
     reference_line,
-    selected_names,
     time_axis,
 )
 from ._panels import Panels, add_legend
@@ -64,7 +65,7 @@ def historical_decomposition(
     rows = selected_names(variables, result.var.variables, "variable")
     window = date_window(result.var.index, start, end)
     # A few explosive draws would swamp a mean over draws, and medians would not add up.
-    central = StructuralResult(result.var, result._central_parameters(), {})
+    central = result._central_model()
     parts = central.historical_decomposition(variables=rows, shocks=names)
     count = len(names) + (len(names) < len(result.shock_names))
     crowded = len(names) > len(COLORS)
@@ -152,15 +153,10 @@ def volatility(
     """Each shock's conditional standard deviation by date, for a posterior or an estimate."""
     names = selected_names(shocks, one_result(result).shock_names, "shock")
     wanted = checked_levels(levels)
-    if hasattr(result, "volatility"):
-        paths = result.volatility()
-    elif "variances" in result._dataset:
-        paths = np.sqrt(result._dataset["variances"])
-    else:
-        raise InputError(
-            "This result has no volatility by date. Pass a posterior, or an estimate from "
-            "volatility_break, smooth_transition or garch."
-        )
+    fitted = getattr(result, "estimate", result)
+    if not hasattr(fitted, "volatility"):
+        raise InputError("This result has no volatility by date. Pass a posterior or an estimate.")
+    paths = fitted.volatility(shocks=names)
     tables = [bands(paths.sel(shock=[name]), wanted) for name in names]
     return _by_shock(xr.concat(tables, "shock"), result.var.index, wanted, axes, reference=1)
 

@@ -12,7 +12,7 @@ import xarray as xr
 from .._errors import InputError
 from ..results import StructuralResult
 from ..results._bands import band_names
-from ..results._labels import Selection, positions
+from ..results._labels import Selection, selected_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -163,7 +163,3 @@ class Overlay:
             for i, variable in enumerate(chosen["variables"])
             for j, shock in enumerate(chosen["shocks"])
         ]
-
-
-def selected_names(selection: Selection, names: Sequence[str], kind: str) -> list[str]:
-    return [names[n] for n in positions(selection, names, kind)]

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._errors import InputError
 from ..results import StructuralResult
-from ..results._labels import Selection
-from ._marks import COLORS, Overlay, bar_edges, line_legend, line_style, one_result, selected_names
+from ..results._labels import Selection, selected_names
+from ._marks import COLORS, Overlay, bar_edges, line_legend, line_style, one_result
 from ._panels import Panels
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from ..results._base import _number
+from .._display import short_number
 
 _MOST_ROWS = 100
 
@@ -37,7 +37,7 @@ def _cell(column: str, value: Any) -> str:
         return str(value)
     if column.startswith(("p_", "pvalue", "r_hat")):
         return "<0.001" if value < 0.001 else f"{value:.3f}"
-    return f"{value:.0f}" if column.startswith("ess_") else _number(value)
+    return f"{value:.0f}" if column.startswith("ess_") else short_number(value)
 
 
 def _grid(table: pd.DataFrame) -> dict[str, Any]:

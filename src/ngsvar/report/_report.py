@@ -2,14 +2,17 @@
 
 import io
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from .._errors import InputError, NumericalError, warn
+from .._version import package_version
 from ..results import StructuralResult
-from ..results._storage import _package_version
+from ..results._bands import LEVELS, Levels
+from ..results._labels import Selection
 from ._export import write_bytes, write_table
 from ._page import render
 from ._sections import SECTIONS, Section
@@ -29,7 +32,18 @@ FILES = [
 """Everything that `Report.export` may write."""
 
 
-def write(result: StructuralResult, path: str | os.PathLike[str], **options: Any) -> None:
+def write(
+    result: StructuralResult,
+    path: str | os.PathLike[str],
+    *,
+    horizon: int = 24,
+    variables: Selection = None,
+    shocks: Selection = None,
+    cumulative: bool | Selection = False,
+    unit: str | Mapping[str, str] | None = None,
+    levels: Levels = LEVELS,
+    forecast: int | Mapping[str, Any] = 12,
+) -> None:
     """Write one self-contained HTML page: verdicts, specification, figures and tables.
 
     Parameters
@@ -48,7 +62,16 @@ def write(result: StructuralResult, path: str | os.PathLike[str], **options: Any
         raise InputError(
             f"A report needs a posterior, an estimate or a bootstrap, not {type(result).__name__}."
         )
-    Report(result, Options(**options)).write_page(Path(path))
+    options = Options(
+        horizon=horizon,
+        variables=variables,
+        shocks=shocks,
+        cumulative=cumulative,
+        unit=unit,
+        levels=levels,
+        forecast=forecast,
+    )
+    Report(result, options).write_page(Path(path))
 
 
 class Part(NamedTuple):
@@ -117,7 +140,7 @@ class Report:
             settings=command.get("settings"),
             notes=self.view.notes,
             parts=self.parts,
-            version=_package_version(),
+            version=package_version(),
         )
         write_bytes(page.encode(errors="replace"), path)
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from operator import attrgetter, methodcaller
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .. import plot
-from ..results import StructuralResult, bands, tidy
+from .._arguments import as_list
+from ..results import bands, tidy
 from ..results._bands import band_names
 from ..results._labels import sample_dims_of
 from ._verdicts import left_to_verdicts
@@ -86,7 +86,6 @@ def parameters(view: View) -> Section | None:
         if not names:
             return None
         table = whole.summary(names)
-    table = table.rename_axis("parameter")
     of_law = table[~table.index.str.startswith("B[")]
     section = Section("", exports={"parameters": table.reset_index()})
     if len(of_law):
@@ -98,7 +97,7 @@ def parameters(view: View) -> Section | None:
 
 
 def history(view: View) -> Section:
-    central = StructuralResult(view.result.var, view.result._central_parameters(), {})
+    central = view.result._central_model()
     shocks = None if len(central.shock_names) <= 10 else view.shocks
     table = central.historical_decomposition(variables=view.tabulated, shocks=shocks)
     return Section(
@@ -124,11 +123,9 @@ def volatility(view: View) -> Section | None:
     if is_posterior(result):
         if result._settings["spec"]["shocks"]["__type__"] in ("StudentT", "Gaussian"):
             return None
-        paths = result.volatility(shocks=view.shocks)
-    elif "variances" in result._dataset:
-        paths = np.sqrt(result.variances.sel(shock=view.shocks))
-    else:
+    elif "variances" not in result._dataset:
         return None
+    paths = result.volatility(shocks=view.shocks)
     return Section(
         "Each shock's conditional standard deviation.",
         lambda: plot.volatility(result, shocks=view.shocks, levels=view.levels),
@@ -212,7 +209,6 @@ def _caution(view: View) -> str:
 
 def _cumulated(view: View) -> str:
     summed = view.options.cumulative
-    if not summed or isinstance(summed, bool):
+    if not summed or summed in (True, "all"):
         return ", cumulated" * bool(summed)
-    names: Any = summed if np.iterable(summed) and not isinstance(summed, str) else [summed]
-    return f", cumulated for {', '.join(map(str, names))}"
+    return f", cumulated for {', '.join(map(str, as_list(summed)))}"

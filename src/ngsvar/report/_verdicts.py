@@ -10,18 +10,12 @@ import pandas as pd
 from .. import inference
 from .._errors import ConvergenceWarning, IdentificationWarning, InputError, NumericalError
 from ..identify import Estimate
-from ..inference._replicates import _CAVEATS
+from ..identify._by_name import BY_ASSUMPTION
 from ._view import is_posterior, thinned
 
 _SIZE = 0.05  # of the tests
 _MOST_FAILURES = 0.05  # share of bootstrap replicates
 _EIGENVALUE_WORK = 1e9  # draws × (k p)³: a second or two
-
-_ASSUMPTIONS = {
-    "cholesky": "By the order of the variables, which the data cannot test.",
-    "max_share": "One shock, by its share of a variance. The others have no meaning.",
-    "sign_restricted": "By signs, which give a set of models. This estimate is one choice.",
-}
 
 
 class Verdict(NamedTuple):
@@ -122,8 +116,8 @@ def _optimiser(estimate: Estimate) -> Verdict:
 
 def _evidence(estimate: Estimate) -> Verdict:
     """The test of the condition under which this estimator identifies B."""
-    if estimate.method in _ASSUMPTIONS:
-        return Verdict("Identification", "note", _ASSUMPTIONS[estimate.method])
+    if estimate.method in BY_ASSUMPTION:
+        return Verdict("Identification", "note", BY_ASSUMPTION[estimate.method])
     if len(estimate.shock_names) == 1:
         return Verdict("Identification", "ok", "There is only one shock.")
     if "variance_ratios" in estimate.parameters:
@@ -160,9 +154,9 @@ def _replicates(bootstrap: inference.Bootstrap) -> Verdict:
     if failed > _MOST_FAILURES * (kept + failed):
         causes = "; ".join(f"{cause}: {count}" for cause, count in bootstrap.failures.items())
         problems.append(f"The bands leave out the failed replicates ({causes}).")
-    if caveat := _CAVEATS.get(bootstrap._settings.get("weights", "")):
-        problems.append(f"{caveat}.")
-    finding = f"{kept:,} of {kept + failed:,} replicates converged."
+    if bootstrap._caveat:
+        problems.append(f"{bootstrap._caveat}.")
+    finding = f"{kept:,} of {kept + failed:,} replicates succeeded."
     return Verdict("Bootstrap", "warning" if problems else "ok", finding, " ".join(problems))
 
 

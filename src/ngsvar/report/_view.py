@@ -2,17 +2,17 @@
 
 import contextlib
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, check_choice, check_count
+from .._arguments import check_choice, check_count
+from .._errors import InputError
 from ..results import StructuralResult
 from ..results._bands import LEVELS, Levels, checked_levels
-from ..results._labels import Selection, positions, sample_dims_of
+from ..results._labels import Selection, is_unnamed, sample_dims_of, selected_names
 
 FIGURE_FORMATS = ("png", "pdf", "svg")
 
@@ -72,7 +72,7 @@ class View:
         self.whole, self.options = whole, options
         self.levels = checked_levels(options.levels)
         names, k = whole.var.variables, len(whole.shock_names)
-        chosen = [names[i] for i in positions(options.variables, names, "variable")]
+        chosen = selected_names(options.variables, names, "variable")
         self.variables = chosen[:MOST_SHOWN] if options.variables is None else chosen
         self.tabulated = names if k <= MOST_TABULATED else self.variables
         each_draw = len(self.tabulated) * k * (options.horizon + 1)
@@ -85,9 +85,9 @@ class View:
         """Those asked for; or the named ones, the identified, and those that matter most."""
         names = self.whole.shock_names
         if self.options.shocks is not None:
-            return [names[j] for j in positions(self.options.shocks, names, "shock")]
+            return selected_names(self.options.shocks, names, "shock")
         named = [name for name in names if not is_unnamed(name)]
-        if method_of(self.whole) in ("max_share", "sign_restricted") and named:
+        if self.whole._estimator.get("method") in ("max_share", "sign_restricted") and named:
             return named[:MOST_SHOWN]  # the others only complete the rotation
         if len(names) <= MOST_SHOWN:
             return names
@@ -127,16 +127,6 @@ def thinned(result: StructuralResult, most: int) -> Any:
     if not sample_dims_of(result.B) or result._sample_count <= most:
         return result
     return result.thin(math.ceil(result._sample_count / most))
-
-
-def is_unnamed(shock: str) -> bool:
-    """Whether the shock has only its number."""
-    return re.fullmatch(r"shock\d+", shock) is not None
-
-
-def method_of(result: StructuralResult) -> str | None:
-    """The estimator behind an estimate or a bootstrap."""
-    return result._settings.get("estimate", result._settings).get("method")
 
 
 def is_posterior(result: StructuralResult) -> bool:

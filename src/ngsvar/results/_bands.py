@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, check_choice
+from .._arguments import check_choice
+from .._errors import InputError
 from ._labels import sample_dims_of
 
 LEVELS = (0.68, 0.9)
+INTERVALS = ("percentile", "hall")
 
 Levels = float | Iterable[float]
 
@@ -34,7 +36,7 @@ def bands(
     levels: Levels = LEVELS,
     *,
     center: xr.DataArray | None = None,
-    method: str = "percentile",
+    interval: str = "percentile",
 ) -> xr.Dataset:
     """Pointwise, equal-tailed bands over chains and draws, or over replicates.
 
@@ -45,7 +47,7 @@ def bands(
     levels : float or sequence of floats
     center : DataArray, optional
         A point estimate, reported in place of the median.
-    method : {"percentile", "hall"}
+    interval : {"percentile", "hall"}
         Hall's interval reflects the quantiles q about the point estimate: 2·center − q.
 
     Returns
@@ -58,7 +60,7 @@ def bands(
         raise InputError(
             f"bands takes a DataArray, such as result.irf(24), not {type(draws).__name__}."
         )
-    hall = check_choice("method", method, ("percentile", "hall")) == "hall"
+    hall = check_choice("interval", interval, INTERVALS) == "hall"
     if hall and center is None:
         raise InputError("Hall's interval needs the point estimate. Pass it as center.")
     dims = sample_dims_of(draws)
@@ -96,6 +98,11 @@ def tidy(result: Any, levels: Levels | None = LEVELS) -> pd.DataFrame:
             f"not {type(result).__name__}."
         )
     order = list(dict.fromkeys(dim for array in result.values() for dim in array.dims))
+    if order and all(array.ndim < len(order) for array in result.values()):
+        raise InputError(
+            f"The arrays {', '.join(map(str, result))} have different dimensions, and fit in no "
+            f"one table. Pass one of them, as in tidy(dataset[{next(iter(result))!r}])."
+        )
     if not order:
         return pd.DataFrame({name: [array.item()] for name, array in result.items()})
     return result.reset_coords(drop=True).to_dataframe(order).reset_index()

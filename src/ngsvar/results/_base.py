@@ -1,13 +1,13 @@
 """What every posterior, estimate and bootstrap is made of."""
 
-import html
 import os
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from .._errors import check_count
+from .._arguments import check_count
+from .._display import html_block, short_number
 from ._checks import Checks
 from ._finding import Finding
 from ._forecasts import Forecasts
@@ -67,6 +67,10 @@ class StructuralResult(Finding, Forecasts, Checks):
         chosen = dataset.isel(dict(zip(sample_dims_of(self.B), nearest, strict=True)))
         return StructuralResult(self.var, chosen.copy(deep=True), {})
 
+    def _central_model(self) -> "StructuralResult":
+        """`_central_parameters`, with every analysis."""
+        return StructuralResult(self.var, self._central_parameters(), {})
+
     def _overview(self) -> pd.DataFrame | pd.Series:
         """The small table that printing shows. By default it is B, or its median."""
         dims = sample_dims_of(self.B)
@@ -88,24 +92,16 @@ class StructuralResult(Finding, Forecasts, Checks):
     def __repr__(self) -> str:
         table = self._overview()
         limits = {"max_cols": 10} if isinstance(table, pd.DataFrame) else {}
-        text = table.to_string(max_rows=24, float_format=_number, **limits)
+        text = table.to_string(max_rows=24, float_format=short_number, **limits)
         return f"{self._heading()}\n{text}"
 
     def _repr_html_(self) -> str:
         overview = self._overview()
         table = pd.DataFrame(overview).to_html(
-            max_rows=24, max_cols=12, float_format=_number, header=overview.ndim == 2
+            max_rows=24, max_cols=12, float_format=short_number, header=overview.ndim == 2
         )
-        # The classes keep MathJax from reading a pair of dollar signs in names as a formula.
-        return (
-            '<div class="tex2jax_ignore mathjax_ignore">'
-            f"<p><b>{html.escape(self._heading())}</b></p>{table}</div>"
-        )
+        return html_block(table, self._heading())
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _number(value: float) -> str:
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_choice
-from ._labels import position
+from .._arguments import check_choice
+from .._errors import InputError
+from ._labels import numbered_shocks, position
 
 
 def fixed_entries(matrix: str, pattern: Any, variables: list[str]) -> dict[Any, np.ndarray]:
@@ -21,6 +22,8 @@ def fixed_entries(matrix: str, pattern: Any, variables: list[str]) -> dict[Any, 
     if isinstance(pattern, str):
         check_choice(f"A pattern for {matrix}, given as text,", pattern, ["recursive"])
         pattern = np.where(np.tri(k), np.nan, 0)
+    if not isinstance(pattern, Mapping | None):
+        _refuse_logical(matrix, pattern)
     if not isinstance(pattern, Mapping | pd.DataFrame | None):
         try:
             values = np.asarray(pattern, dtype=float)
@@ -48,6 +51,15 @@ def fixed_entries(matrix: str, pattern: Any, variables: list[str]) -> dict[Any, 
     return found
 
 
+def _refuse_logical(matrix: str, pattern: Any) -> None:
+    """bsvars marks free entries by TRUE, which here would fix them at 1."""
+    if any(isinstance(entry, bool | np.bool_) for entry in np.array(pattern, dtype=object).flat):
+        raise InputError(
+            f"The pattern for {matrix} holds True and False, where a number fixes an entry and NaN "
+            "frees it. Pass np.where(free, np.nan, 0)."
+        )
+
+
 def finite_number(value: Any) -> float:
     """A weight or value of a restriction."""
     if not isinstance(value, Real) or not np.isfinite(float(value)):
@@ -61,7 +73,7 @@ def shock_names(
     """A name for every shock. An instrument's stands where its column does; others come first."""
     k, shocks = len(variables), list(dict.fromkeys(mentioned))
     given = [name for name in shocks if isinstance(name, str)]
-    names = [f"shock{j + 1}" for j in range(k)]
+    names = numbered_shocks(k)
     if len(given) == k and set(instruments) <= set(given) and not set(given) & set(names):
         return given
     for name in instruments:

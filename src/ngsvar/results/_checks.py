@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import InputError, check_choice, check_count
+from .._arguments import check_choice, check_count
+from .._errors import InputError
 from ..analysis._recursion import largest_root
 from ..analysis._residuals import jarque_bera, portmanteau, shape_moments
 from ._core import ResultCore

@@ -44,20 +44,41 @@ class ResultCore:
         return self._dataset["B"]
 
     @property
+    def A(self) -> xr.DataArray:
+        """B⁻¹, (..., shock, variable)."""
+        scales = np.linalg.norm(self.B.values, axis=-1)  # for accuracy in any units
+        inverse = np.linalg.inv(self.B.values / scales[..., None]) / scales[..., None, :]
+        return self.B.transpose(..., "shock", "variable").copy(data=inverse).rename("A")
+
+    @property
     def coefs(self) -> xr.DataArray:
         """The reduced-form coefficients, (..., variable, regressor)."""
         return self._dataset["coefs"]
+
+    @property
+    def nu(self) -> xr.DataArray:
+        """The degrees of freedom of Student-t shocks, (..., shock)."""
+        if "nu" not in self._dataset:
+            raise AttributeError(
+                "This result has no nu. Use identify.student_t, or sample with Student-t tails."
+            )
+        return self._dataset["nu"]
 
     @property
     def shock_names(self) -> list[str]:
         """The names of the shocks, in the order of B's columns."""
         return [str(name) for name in self._dataset["shock"].values]
 
+    @property
+    def _estimator(self) -> dict[str, Any]:
+        """The settings of the estimator behind an estimate or its bootstrap."""
+        return self._settings.get("estimate", self._settings)
+
     def _bands(self, statistic: Callable[[Self], xr.DataArray], levels: Levels) -> xr.Dataset:
         """The center and bands of `statistic(result)`, for every table and figure.
 
         A bootstrap overrides this with
-        ``bands(statistic(self), levels, center=statistic(estimate), method=...)``.
+        ``bands(statistic(self), levels, center=statistic(estimate), interval=...)``.
         """
         return bands(statistic(self), levels)
 

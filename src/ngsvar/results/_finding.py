@@ -1,23 +1,20 @@
 """Finding the shock that fits an economic description."""
 
-import re
-from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from .._errors import IdentificationWarning, InputError, check_count, warn
+from .._arguments import check_count
+from .._errors import IdentificationWarning, InputError, warn
 from ..analysis._responses import impulse_responses
 from ._core import Draws
+from ._dates import outside_series
 from ._history import History
-from ._labels import Selection, outside_series, positions, sample_dims_of
+from ._labels import Selection, is_unnamed, positions, sample_dims_of
 from ._naming import Naming
 from ._responses import Responses
-
-_SIGNS = {"+": 1, "-": -1, 1: 1, -1: -1}
-
-Signs = Mapping[str, int | str]
+from ._signs import Signs, checked_signs
 
 
 class Finding(Naming, Responses, History):
@@ -86,12 +83,18 @@ class Finding(Naming, Responses, History):
         best, scores, criterion = table.index[0], table.iloc[:, 0], table.columns[0]
         if scores.iloc[0] == 0:
             raise InputError(f"No shock fits {name!r} in any draw. Ask for less.")
-        if best != name and not re.fullmatch(r"shock\d+", best):
+        if best != name and not is_unnamed(best):
             raise InputError(
                 f"The shock that best fits {name!r} is already named {best!r}. "
                 "Limit the candidates with shocks=[...], or rename it with relabel."
             )
-        if len(table) > 1 and scores.iloc[1] >= 0.9 * scores.iloc[0]:
+        if criterion == "probability" and scores.iloc[0] < 0.5:
+            warn(
+                f"No shock fits {name!r} well: {best!r} was taken, and has these signs with a "
+                f"probability of only {scores.iloc[0]:.2f}. Ask for less, or leave it unnamed.",
+                IdentificationWarning,
+            )
+        elif len(table) > 1 and scores.iloc[1] >= 0.9 * scores.iloc[0]:
             warn(
                 f"{best!r} and {table.index[1]!r} fit {name!r} about equally ({criterion} "
                 f"{scores.iloc[0]:.2f} and {scores.iloc[1]:.2f}), and {best!r} was taken. "
@@ -102,10 +105,9 @@ class Finding(Naming, Responses, History):
 
     def _sign_table(self, signs: Signs, horizon: int) -> pd.DataFrame:
         """The probability of the pattern for each shock as it is (1) and flipped (−1)."""
-        if not isinstance(signs, Mapping) or not all(s in list(_SIGNS) for s in signs.values()):
-            raise InputError(f"signs must map variables to '+' or '-', or 1 or -1, not {signs!r}.")
-        rows = positions(list(signs), self.var.variables, "variable")
-        wanted = np.array([_SIGNS[sign] for sign in signs.values()])[:, None]
+        pattern = checked_signs(signs)
+        rows = positions(list(pattern), self.var.variables, "variable")
+        wanted = np.array(list(pattern.values()))[:, None]
         last = check_count("horizon", horizon)
 
         def matches(draws: Draws) -> np.ndarray:

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import ConvergenceWarning, NumericalError, check_count, warn
-from ..analysis._conditioning import Resampler, conditioned_shocks, constraint_matrix, log_density
+from .._arguments import check_count
+from .._errors import ConvergenceWarning, NumericalError, warn
+from ..analysis._conditioning import Reservoir, conditioned_shocks, constraint_matrix, log_density
 from ..analysis._recursion import driven_path
 from ..analysis._responses import impulse_responses
 from ..var import VAR
 from ._core import Draws, ResultCore, check_finite
-from ._labels import Selection, future_index, positions
+from ._dates import future_index
+from ._labels import Selection, positions
 from ._memory import CHUNK_NUMBERS, check_fits, chunks
 from ._scenario import future_exog, known_values
 
@@ -28,7 +30,7 @@ class Forecasts(ResultCore):
         exog: Any = None,
         variables: Selection = None,
         draws: int = 2000,
-        candidates: int = 500_000,
+        max_tries: int = 500_000,
         seed: int = 0,
     ) -> xr.DataArray:
         """Paths from the predictive distribution, (draw, time, variable).
@@ -53,13 +55,13 @@ class Forecasts(ResultCore):
         variables : name or list of names, optional
         draws : int
             The number of paths.
-        candidates : int
+        max_tries : int
             Pairs (θ, d) are tried until their effective number reaches `draws`, or about this many
             are spent. ``attrs["effective_size"]`` reports it, and a warning says if it is small.
         seed : int
         """
         steps, count = check_count("horizon", horizon, 1), check_count("draws", draws, 1)
-        budget = check_count("candidates", candidates, 1)
+        budget = check_count("max_tries", max_tries, 1)
         rng = np.random.default_rng(check_count("seed", seed))
         rows, k = positions(variables, self.var.variables, "variable"), len(self.var.variables)
         remedy = "Lower draws or the horizon."
@@ -91,7 +93,7 @@ class Forecasts(ResultCore):
         """Sample positions (count,) and variances (count, steps, k) given the conditions."""
         total, shape = self._sample_count, future.known.shape
         samples, variances = np.zeros(count, dtype=int), np.ones((count, *shape))
-        resampler, evidence = Resampler(count, rng), np.full(total, -np.inf)
+        reservoir, evidence = Reservoir(count, rng), np.full(total, -np.inf)
         tried, wanted = 0, float(count)
         while True:
             # Every sample gets equally many candidates, which share its matrix R.
@@ -104,20 +106,20 @@ class Forecasts(ResultCore):
                     self._draws(members), paths.reshape(len(members), repeats, -1)
                 )
                 evidence[chunk] = np.logaddexp(evidence[chunk], np.logaddexp.reduce(weights, 1))
-                slots, picks = resampler.offer(weights.ravel())
+                slots, picks = reservoir.offer(weights.ravel())
                 samples[slots], variances[slots] = owners[picks], paths[picks]
-            tried, effective = tried + repeats * total, resampler.effective_size
+            tried, effective = tried + repeats * total, reservoir.effective_size
             if effective >= 0.999 * count or tried >= budget:
                 break
             wanted = min(tried * (1.1 * count / effective - 1), 4 * tried, budget - tried)
-        parameters = 1 / float(np.exp(2 * (evidence - resampler.log_total)).sum())
+        parameters = 1 / float(np.exp(2 * (evidence - reservoir.log_total)).sum())
         _warn_if_thin(effective, count, parameters, total)
         return samples, variances, {"effective_size": effective, "effective_parameters": parameters}
 
 
 def _warn_if_thin(effective: float, count: int, parameters: float, total: int) -> None:
     if effective < min(400, count / 2):
-        problem, remedy = f"{effective:.0f} effective candidates", "Raise candidates"
+        problem, remedy = f"{effective:.0f} effective candidates", "Raise max_tries"
     elif parameters < min(50, total / 10):
         problem = f"{parameters:.0f} effective draws of the parameters, of {total}"
         remedy = "Fit with more draws"

@@ -9,7 +9,8 @@ from .._errors import InputError
 from ..analysis._history import contributions, structural_shocks
 from ..analysis._recursion import propagate
 from ._core import Draws, ResultCore
-from ._labels import Selection, date_window, positions, text_labels
+from ._dates import date_window
+from ._labels import Selection, positions, text_labels
 
 OTHER_SHOCKS = "other shocks"
 

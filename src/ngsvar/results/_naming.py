@@ -1,11 +1,12 @@
 """Renaming, reordering and flipping shocks."""
 
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
+from .._arguments import as_list
 from .._errors import InputError
 from ._core import ResultCore
 from ._labels import Selection, position, positions, text_labels
@@ -40,7 +41,7 @@ class Naming(ResultCore):
         if names is None or isinstance(names, Mapping):
             new = {position(old, present, "shock"): name for old, name in (names or {}).items()}
             names = [new.get(column, present[column]) for column in columns]
-        return self._permuted(columns, signs[columns], _checked_names(names, len(present)))
+        return self._permuted(columns, signs[columns], checked_names(names, len(present)))
 
     @property
     def _relabelling(self) -> tuple[np.ndarray, np.ndarray]:
@@ -65,8 +66,9 @@ class Naming(ResultCore):
         return type(self)(self.var, dataset, settings, self._extras)
 
 
-def _checked_names(names: Sequence[str], count: int) -> list[str]:
-    listed = list(names) if np.iterable(names) and not isinstance(names, str) else [names]
+def checked_names(names: Any, count: int) -> list[str]:
+    """`count` distinct names for shocks."""
+    listed = as_list(names)
     if len(listed) != count:
         raise InputError(
             f"There are {count} shocks and {len(listed)} names. "

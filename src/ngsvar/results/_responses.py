@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._errors import DataWarning, InputError, check_count, warn
+from .._arguments import check_count
+from .._errors import DataWarning, InputError, warn
 from ..analysis._responses import (
     band_frequencies,
     frequency_responses,
@@ -46,7 +47,7 @@ class Responses(ResultCore):
             The last horizon. The first is 0.
         variables, shocks : name or list of names, optional
             Only these are computed.
-        cumulative : bool, or names of variables
+        cumulative : bool, "all" or names of variables
             Sum the responses over horizons, which turns growth rates into levels.
         unit : name of a variable, or {shock: variable}, optional
             Scale every shock, or those named, to raise that variable by 1 on impact in each draw.
@@ -178,8 +179,7 @@ class Responses(ResultCore):
         return [rows[block] for block in blocks]
 
     def _warn_unless_unit_variance(self) -> None:
-        options = self._settings.get("estimate", self._settings).get("options", {})
-        if options.get("scale") == "unit":
+        if self._estimator.get("options", {}).get("scale") == "unit":
             warn(
                 "These shocks have unit scale, not unit variance, so the shares split squared "
                 "scales and not the variance. Estimate with scale='variance' for variance shares.",
@@ -190,6 +190,8 @@ class Responses(ResultCore):
         return {"variable": self._variable_labels(rows), "shock": self._shock_labels(columns)}
 
     def _cumulated(self, cumulative: bool | Selection, rows: np.ndarray) -> np.ndarray:
+        if isinstance(cumulative, str) and cumulative == "all" and "all" not in self.var.variables:
+            cumulative = True
         if cumulative is None or isinstance(cumulative, bool | np.bool_):
             return np.full(len(rows), bool(cumulative))
         return np.isin(rows, positions(cumulative, self.var.variables, "variable"))

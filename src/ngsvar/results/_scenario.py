@@ -9,7 +9,8 @@ import pandas as pd
 
 from .._errors import InputError
 from ..var import VAR
-from ._labels import on_dates, position
+from ._dates import on_dates
+from ._labels import position
 
 
 def known_values(conditions: Any, var: VAR, dates: pd.Index) -> np.ndarray:

@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, check_choice, check_count
+from .._arguments import as_list, check_choice, check_count, check_numbers
+from .._errors import InputError
 from ..analysis._recursion import driven_path
 from ..data._checks import as_frame
-from ..var import _TREND_TERMS
+from ..var import TREND_TERMS
 from ._core import ResultCore, check_finite
-from ._labels import future_index
+from ._dates import future_index
 from ._memory import check_fits
 
 # Each has mean 0 and variance 1.
 _LAWS: dict[str, Callable[..., np.ndarray]] = {
-    "student_t": lambda rng, df, shape: rng.standard_t(df, shape) * np.sqrt((df - 2) / df),
-    "laplace": lambda rng, df, shape: rng.laplace(0, np.sqrt(0.5), shape),
-    "gaussian": lambda rng, df, shape: rng.standard_normal(shape),
-    "chi_square": lambda rng, df, shape: (rng.chisquare(df, shape) - df) / np.sqrt(2 * df),
+    "student_t": lambda rng, nu, shape: rng.standard_t(nu, shape) * np.sqrt((nu - 2) / nu),
+    "laplace": lambda rng, nu, shape: rng.laplace(0, np.sqrt(0.5), shape),
+    "gaussian": lambda rng, nu, shape: rng.standard_normal(shape),
+    "chi_square": lambda rng, nu, shape: (rng.chisquare(nu, shape) - nu) / np.sqrt(2 * nu),
 }
 
 
@@ -29,11 +30,11 @@ def simulate(
     *,
     nobs: int | None = None,
     shocks: Any = None,
-    df: Any = 5.0,
+    nu: Any = 5.0,
     trend: str = "c",
     exog: Any = None,
     burn: int | None = None,
-    draw: int | None = None,
+    draw: int | tuple[int, int] | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Simulate y_t = Π x_t + B ε_t.
@@ -50,7 +51,7 @@ def simulate(
     shocks : {"student_t", "laplace", "gaussian", "chi_square"}, callable or array
         A law, scaled to mean 0 and variance 1; a function ``(rng, shape) -> array``; or the
         shocks themselves, a row for each step. The default is Student-t, or the result's law.
-    df : float or (k,) array
+    nu : float or (k,) array
         The degrees of freedom of "student_t" and "chi_square".
     trend : {"n", "c", "ct"}
         The deterministic columns of a (k, m) `coefs`.
@@ -58,31 +59,36 @@ def simulate(
         It is zero during the burn-in.
     burn : int
         Steps from zero that are thrown away: 200, or 0 when the shocks are given as an array.
-    draw : int, optional
-        Which sample of a result, counted from 0 over all chains. By default a random one.
+    draw : int or (chain, draw), optional
+        Which sample of a result; one number counts from 0 over all chains. By default a random one.
     seed : int
     """
     rng = np.random.default_rng(check_count("seed", seed))
     nobs = None if nobs is None else check_count("nobs", nobs, 1)
     exog = None if exog is None else as_frame(exog, "x").to_numpy()
+    if hasattr(shocks, "kernel"):
+        raise InputError(
+            f"{type(shocks).__name__} is a prior, and fixes no parameters to simulate from. "
+            "Use shocks='student_t' with nu, or simulate from a posterior."
+        )
     if isinstance(B, ResultCore):
         if coefs is not None or burn is not None:
             raise InputError("A result has its own coefs and first values. Drop coefs and burn.")
-        return _from_result(B, nobs, shocks, df, exog, draw, rng)
+        return _from_result(B, nobs, shocks, nu, exog, draw, rng)
     if draw is not None:
         raise InputError("draw selects a sample of a result. With a matrix B, leave it out.")
-    impact = _numbers(B, "B")
+    impact = check_numbers("B", B)
     if impact.ndim != 2 or impact.shape[0] != impact.shape[1] or not impact.size:
         raise InputError(f"B must be a square matrix, not of shape {impact.shape}.")
     k, given = len(impact), not (shocks is None or isinstance(shocks, str) or callable(shocks))
     burn = check_count("burn", (0 if given else 200) if burn is None else burn)
     if nobs is None and given:
-        nobs = max(len(np.atleast_1d(_numbers(shocks, "shocks"))) - burn, 1)
+        nobs = max(len(np.atleast_1d(check_numbers("shocks", shocks))) - burn, 1)
     nobs = nobs or (200 if exog is None else len(exog))
     check_fits(6 * (burn + nobs) * k, "The simulation", "Lower nobs.")
     outside = np.pad(_exog_rows(exog, nobs), ((burn, 0), (0, 0)))
     matrix, terms = _coefficient_matrix(coefs, k, trend, outside.shape[1])
-    innovations = _draw_shocks(shocks, df, (burn + nobs, k), rng) @ impact.T
+    innovations = _draw_shocks(shocks, nu, (burn + nobs, k), rng) @ impact.T
     values = driven_path(matrix, terms, 1 - burn, outside, innovations)[burn:]
     check_finite(values, "simulation")
     named = isinstance(B, pd.DataFrame) and not isinstance(B.index, pd.RangeIndex)
@@ -93,18 +99,16 @@ def _from_result(
     result: ResultCore,
     nobs: int | None,
     shocks: Any,
-    df: Any,
+    nu: Any,
     exog: np.ndarray | None,
-    draw: int | None,
+    draw: int | tuple[int, int] | None,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    var, count = result.var, result._sample_count
+    var = result.var
     (known, k), p = var.data.shape, var.lags
     nobs = check_count("nobs", nobs or (known if exog is None else len(exog)), p + 1)
     check_fits(6 * nobs * k, "The simulation", "Lower nobs.")
-    sample = np.array([rng.integers(count) if draw is None else check_count("draw", draw)])
-    if sample[0] >= count:
-        raise InputError(f"draw must be below {count}, the number of samples, not {draw}.")
+    sample = np.array([_sample_position(result, draw, rng)])
     if exog is None and var.exog is not None:
         exog = var.exog.to_numpy()[:nobs]
     outside, width = _exog_rows(exog, nobs)[p:], len(var.regressors) - var._lag_slice.stop
@@ -114,7 +118,7 @@ def _from_result(
         variances = result._variance_paths(sample, nobs - p, rng)[0]
         shocks = np.sqrt(variances) * rng.standard_normal(variances.shape)
     draws, start = result._draws(sample), var.data.to_numpy()[:p]
-    innovations = _draw_shocks(shocks, df, (nobs - p, k), rng) @ draws.B[0].T
+    innovations = _draw_shocks(shocks, nu, (nobs - p, k), rng) @ draws.B[0].T
     values = driven_path(draws.coefs[0], var._lag_slice.start, p + 1, outside, innovations, start)
     check_finite(values, "simulation")
     index = var.data.index[:nobs]
@@ -124,10 +128,21 @@ def _from_result(
     return pd.DataFrame(np.vstack([start, values]), index, var.variables)
 
 
+def _sample_position(result: ResultCore, draw: Any, rng: np.random.Generator) -> int:
+    if draw is None:
+        return int(rng.integers(result._sample_count))
+    places = [check_count("draw", place) for place in as_list(draw)]
+    shape = result._sample_shape if len(places) != 1 else (result._sample_count,)
+    if len(places) != len(shape) or any(np.greater_equal(places, shape)):
+        limit = shape[0] if len(shape) == 1 else shape
+        raise InputError(f"draw must be below {limit}, the number of samples, not {draw}.")
+    return int(np.ravel_multi_index(places, shape))
+
+
 def _coefficient_matrix(coefs: Any, k: int, trend: str, q: int) -> tuple[np.ndarray, int]:
     """Π (k, m), and the number of its deterministic columns."""
-    terms = len(_TREND_TERMS[check_choice("trend", trend, _TREND_TERMS)])
-    matrix = np.zeros((0, k, k)) if coefs is None else _numbers(coefs, "coefs")
+    terms = len(TREND_TERMS[check_choice("trend", trend, TREND_TERMS)])
+    matrix = np.zeros((0, k, k)) if coefs is None else check_numbers("coefs", coefs)
     if matrix.shape[1:] == (k, k) and q == 0:
         return matrix.swapaxes(0, 1).reshape(k, len(matrix) * k), 0
     width = matrix.shape[1] - terms - q if matrix.ndim == 2 and len(matrix) == k else -1
@@ -147,28 +162,18 @@ def _exog_rows(exog: np.ndarray | None, nobs: int) -> np.ndarray:
 
 
 def _draw_shocks(
-    shocks: Any, df: Any, shape: tuple[int, int], rng: np.random.Generator
+    shocks: Any, nu: Any, shape: tuple[int, int], rng: np.random.Generator
 ) -> np.ndarray:
     if shocks is None or isinstance(shocks, str):
         law = check_choice("shocks", "student_t" if shocks is None else shocks, _LAWS)
-        degrees, floor = _numbers(df, "df"), 2 if law == "student_t" else 0
+        degrees, floor = check_numbers("nu", nu), 2 if law == "student_t" else 0
         if degrees.shape not in ((), shape[1:]) or (degrees <= floor).any():
-            raise InputError(f"df must be one number above {floor}, or one for each shock: {df!r}.")
+            raise InputError(f"nu must be one number above {floor}, or one for each shock: {nu!r}.")
         return _LAWS[law](rng, degrees, shape)
-    values = _numbers(shocks(rng, shape) if callable(shocks) else shocks, "shocks")
+    values = check_numbers("shocks", shocks(rng, shape) if callable(shocks) else shocks)
     if values.shape != shape:
         raise InputError(
             f"The shocks have shape {values.shape}. They need {shape}: a row for each step, "
             "burn-in included, and a column for each shock."
         )
     return values
-
-
-def _numbers(value: Any, name: str) -> np.ndarray:
-    try:
-        array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of numbers.") from None
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} has missing or infinite entries. Give finite numbers.")
-    return array

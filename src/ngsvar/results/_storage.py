@@ -4,7 +4,6 @@ import importlib
 import json
 import os
 import warnings
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from .._errors import DataWarning, InputError
+from .._version import package_version
 from ..var import VAR
 from ._atomic import atomic_path
 from ._core import ResultCore
@@ -48,7 +48,7 @@ def save_result(result: ResultCore, path: str | os.PathLike[str]) -> None:
     stored.attrs = {
         "format": "ngsvar",
         "format_version": FORMAT_VERSION,
-        "ngsvar_version": _package_version(),
+        "ngsvar_version": package_version(),
         "kind": next(c.__name__ for c in type(result).__mro__ if c.__name__ in _KINDS),
         "model": to_json(model),
         "settings": to_json(result._settings),
@@ -66,13 +66,6 @@ def save_result(result: ResultCore, path: str | os.PathLike[str]) -> None:
         inputs.to_netcdf(
             temporary, mode="a", group="inputs", engine="h5netcdf", encoding=_checksums(inputs)
         )
-
-
-def _package_version() -> str:
-    try:
-        return version("ngsvar")
-    except PackageNotFoundError:  # A source tree that is not installed.
-        return "unknown"
 
 
 def _readable(index: pd.Index) -> np.ndarray:

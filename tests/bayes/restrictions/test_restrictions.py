@@ -125,7 +125,7 @@ def test_restrictions_hold_after_any_normalization(instrumented):
 
 def test_relevance_is_the_correlation_of_the_innovations(instrumented):
     row = instrumented.relevance().loc["proxy", "rate"]
-    assert row["5%"] < np.corrcoef(VAR.residuals.T)[1, 2] < row["95%"]
+    assert row["lower_90"] < np.corrcoef(VAR.residuals.T)[1, 2] < row["upper_90"]
     assert row["F"] > 50
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._arguments import as_list
 from ..._errors import InputError
 from ...results._by_shock import finite_number, fixed_entries, shock_names
 from ...results._labels import position
@@ -36,8 +37,7 @@ class Restrictions(Setting):
     linear: Sequence[tuple[str, Mapping[str, float], float]] = ()
 
     def __post_init__(self) -> None:
-        names = [self.instruments] if isinstance(self.instruments, str) else self.instruments or ()
-        object.__setattr__(self, "instruments", list(dict.fromkeys(names)))
+        object.__setattr__(self, "instruments", list(dict.fromkeys(as_list(self.instruments))))
         for entry in self.linear:
             if (
                 not isinstance(entry, Sequence)

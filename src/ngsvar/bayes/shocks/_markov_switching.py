@@ -8,7 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..._errors import InputError, check_count, check_positive
+from ..._arguments import check_count, check_positive
+from ..._errors import InputError
 from ...var import VAR
 from .._noise import Noise
 from ._gaussian import Gaussian, normal_log_density

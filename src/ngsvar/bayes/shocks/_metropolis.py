@@ -37,6 +37,6 @@ def random_walk(
 
     # The first jump is null and always accepted: it evaluates the density at the start.
     unknown = jnp.full(len(start), -jnp.inf, dtype=float)
-    return jax.lax.scan(step, (start, unknown), (jumps.at[0].set(0), noise.uniform(shape[:2])))[0][
-        0
-    ]
+    randoms = jumps.at[0].set(0), noise.uniform(shape[:2])
+    (point, _), _ = jax.lax.scan(step, (start, unknown), randoms)
+    return point

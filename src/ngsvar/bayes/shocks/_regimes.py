@@ -1,18 +1,16 @@
 """Variances that change at known dates."""
 
-import contextlib
-import re
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-import pandas as pd
 from jax import Array
 
-from ..._errors import InputError, check_positive
-from ...identify._volatility_break import _break_position
+from ..._arguments import as_list, check_positive
+from ..._errors import InputError
+from ...identify._timing import regimes_between
 from ...var import VAR
 from .._noise import Noise
 from ._gaussian import Gaussian
@@ -43,19 +41,14 @@ class Regimes(RegimeLaw):
 
     def __post_init__(self) -> None:
         check_positive("spread", self.spread)
-        several = np.iterable(self.breaks) and not isinstance(self.breaks, str)
-        dates = self.breaks if several else [self.breaks]
         # Saving turns dates into text. Doing so now makes a loaded fit read them the same way.
-        plain = [date if isinstance(date, Real) else str(date) for date in dates]
+        plain = [date if isinstance(date, Real) else str(date) for date in as_list(self.breaks)]
         object.__setattr__(self, "breaks", plain)
         if not self.breaks:
             raise InputError("Regimes needs a break date. For unknown dates use MarkovSwitching.")
 
     def _indicators(self, var: VAR) -> np.ndarray:
-        firsts = sorted(_break_position(var, _label(var, date)) for date in self.breaks)
-        if len(set(firsts)) < len(firsts):
-            raise InputError("Two breaks fall in the same period. Drop one.")
-        return np.eye(len(firsts) + 1)[np.searchsorted(firsts, np.arange(var.nobs), side="right")]
+        return np.eye(len(self.breaks) + 1)[regimes_between(var, self.breaks)]
 
     def kernel(self, var: VAR) -> PathKernel:
         arrays: Any = (np.float64(self.spread), self._indicators(var))
@@ -75,14 +68,6 @@ class Regimes(RegimeLaw):
 
     def _regime_weights(self, var: VAR, draws: dict[str, np.ndarray]) -> np.ndarray:
         return self._indicators(var)[None]
-
-
-def _label(var: VAR, date: Any) -> Any:
-    """`date`, or the period that holds it if it names a day."""
-    if isinstance(var.index, pd.PeriodIndex) and re.match(r"\d{4}-\d\d-\d\d", str(date)):
-        with contextlib.suppress(ValueError):
-            return pd.Period(date, var.index.freq)
-    return date
 
 
 class RegimesPath(NamedTuple):

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from jax import Array
-from scipy.special import expit
 
-from ..._errors import InputError, check_positive
-from ...identify._smooth_transition import _numbers, _transition_values
+from ..._arguments import check_positive
+from ..._errors import InputError
+from ...identify._timing import transition_numbers, transition_values, transition_weights
 from ...var import VAR
 from .._noise import Noise
 from ._gaussian import Gaussian
@@ -74,7 +74,7 @@ class SmoothTransition(RegimeLaw):
                 given = pd.Series(list(given.values()), dates, dtype=float)
             except (TypeError, ValueError):
                 raise InputError("transition must map dates to numbers. Pass a Series.") from None
-        return _transition_values(var, given)
+        return transition_values(var, given)
 
     def kernel(self, var: VAR) -> PathKernel:
         values = self._values(var)
@@ -108,15 +108,14 @@ class SmoothTransition(RegimeLaw):
 
 
 def _bounds(name: str, given: Any, default: Any) -> np.ndarray:
-    bounds = _numbers(name, default if given is None else given)
+    bounds = transition_numbers(name, default if given is None else given)
     if len(bounds) > 2 or bounds[0] > bounds[-1]:
         raise InputError(f"{name} must be one number, or the bounds (low, high) of its prior.")
     return bounds[[0, -1]]
 
 
 def _weights(values: np.ndarray, draws: dict[str, np.ndarray]) -> np.ndarray:
-    distances = np.exp(draws["gamma"])[:, None] * (values - draws["location"][:, None])
-    return expit(np.stack([-distances, distances], axis=2))
+    return transition_weights(values, draws["location"][:, None], draws["gamma"][:, None])
 
 
 class TransitionPath(NamedTuple):

@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._errors import InputError, check_choice, check_positive
+from ..._arguments import check_choice, check_positive
+from ..._errors import InputError
 from ...var import VAR
 from ._autoregressive_path import AutoregressivePath
 from ._gaussian import Gaussian

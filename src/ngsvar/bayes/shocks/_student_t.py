@@ -10,7 +10,8 @@ import numpy as np
 from jax import Array
 from scipy.special import gammaln
 
-from ..._errors import InputError, check_choice
+from ..._arguments import check_choice
+from ..._errors import InputError
 from ...var import VAR
 from .._noise import Noise
 from ._protocol import Law, LawState, ScaleDensity
