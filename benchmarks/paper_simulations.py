@@ -100,14 +100,13 @@ def cells():
     # Fewer starts than the defaults keep the run short.
     dcov = partial(identify.distance_covariance, starts=2)
     one_start = partial(identify.distance_covariance, starts=1)
-    cvm = partial(identify.cramer_von_mises, starts=16)
     known_break = partial(identify.volatility_break, breaks=NOBS // 2, starts=2)
     for name, run, count, theirs in [
         ("t(4), Student-t ML", partial(dsge_error, t4, identify.student_t), 200, 0.76),
         ("t(4), distance covariance", partial(dsge_error, t4, dcov), 60, 0.92),
         ("t(4), posterior median (against ML)", partial(posterior_error, t4), 50, 0.76),
         ("χ²(3), distance covariance", partial(dsge_error, chi2, one_start), 100, 0.47),
-        ("χ²(3), Cramér-von Mises", partial(dsge_error, chi2, cvm), 35, 0.63),
+        ("χ²(3), Cramér-von Mises", partial(dsge_error, chi2, identify.cramer_von_mises), 35, 0.63),
         ("Gaussian, break", partial(dsge_error, {"shocks": with_break}, known_break), 1000, 1.20),
     ]:
         yield Cell(f"Herwartz, Lange, Maxand: {name}", run, count, theirs, 500)

@@ -1,5 +1,6 @@
 """Least dependent shocks by the Cramér-von Mises distance (Genest, Quessy and Rémillard 2007)."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def cramer_von_mises(var: Any, *, starts: int | None = None, seed: int = 0) -> E
     # A smooth criterion finds the right region when there are too many angles to try at random.
     smooth = Dependence(distance_covariance_criterion, pairwise=True)
     guess = search_rotations(smooth, coarsened(white), starting_rotations(k, 3, rng)).Q
-    signed = guess * rng.choice([-1.0, 1.0], (-(-count // 4), 1, k))
+    signed = guess * _sign_patterns(k, max(-(-count // 4), min(2**k, -(-count // 2))), rng)
     population = np.concatenate([signed, random_rotations(k, count - len(signed), rng)])
     best = _evolve(white, population, 24 * count, rng)
     B = factor @ best.Q
@@ -92,6 +93,13 @@ def copula_distances(shocks: np.ndarray, dtype: type = np.float64) -> np.ndarray
                 product *= np.minimum(own[:, j], others[:, j])
             pairs[samples] += product @ ones @ weights[shift : shift + shifts]
     return pairs / T - 2 * row_means[above].prod(axis=1).sum(axis=1) + T * row_means.mean() ** k
+
+
+def _sign_patterns(k: int, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Signs for k shocks, (count, 1, k), with no pattern left out that there is room for."""
+    if 2**k > count:
+        return rng.choice([-1.0, 1.0], (count, 1, k))
+    return np.resize(list(itertools.product([1.0, -1.0], repeat=k)), (count, 1, k))
 
 
 def _evolve(
