@@ -44,3 +44,15 @@ def test_no_number_is_handed_out_twice():
 def test_drawing_inside_a_loop_is_refused():
     with pytest.raises(RuntimeError, match="before a scan"):
         draw(lambda noise: jax.lax.scan(lambda c, _: (c, noise.normal()), 0.0, length=3))
+
+
+def test_an_opposite_draw_is_reversible_and_goes_to_the_other_tail():
+    weights, count = np.array([0.05, 0.25, 0, 0.1, 0.4, 0.2]), 200_000
+    before = np.random.default_rng(0).choice(6, count, p=weights)
+    after = draw(
+        lambda noise: noise.opposite(jnp.tile(jnp.log(jnp.array(weights)), (count, 1)), before)
+    )
+    flows = np.histogram2d(before, after, np.arange(7))[0]
+    assert (np.abs(flows - flows.T) <= 4 * np.sqrt(flows + flows.T)).all()
+    np.testing.assert_allclose(flows.sum(axis=0) / count, weights, atol=0.004)
+    assert np.corrcoef(before, after)[0, 1] < -0.6

@@ -18,6 +18,7 @@ Result = TypeVar("Result")
 Shape = tuple[int, ...]
 
 GENERATOR = "philox4x32"  # three times as fast as JAX's default on a CPU
+_JITTER = 0.1  # of an opposite rank, which would otherwise only alternate between two values
 
 
 class Noise:
@@ -73,9 +74,20 @@ class Noise:
 
     def categorical(self, log_weights: Array) -> Array:
         """Positions along the last axis, with probabilities ∝ exp(log_weights)."""
-        totals = jnp.cumsum(jnp.exp(log_weights - log_weights.max(-1, keepdims=True)), axis=-1)
-        threshold = self.uniform((*totals.shape[:-1], 1)) * totals[..., -1:]
-        return jnp.sum(totals[..., :-1] <= threshold, axis=-1)
+        totals = jnp.cumsum(_weights(log_weights), axis=-1)
+        return _quantile(totals, self.uniform((*totals.shape[:-1], 1)))
+
+    def opposite(self, log_weights: Array, current: Array) -> Array:
+        """Positions (n,) about as far into the other tail of each row as `current` is in its own.
+
+        A rank u within the current position becomes 1 − u, plus a jitter reflected at 0 and 1. That
+        is symmetric in the ranks, so the step is reversible for the law of `categorical`.
+        """
+        weights, place = _weights(log_weights), current[:, None]
+        totals, uniforms = jnp.cumsum(weights, axis=-1), self.uniform((2, *place.shape))
+        below = jnp.take_along_axis(totals - uniforms[0] * weights, place, axis=1)
+        rank = 1 - below / totals[:, -1:] + _JITTER * (2 * uniforms[1] - 1)
+        return _quantile(totals, 1 - jnp.abs(1 - jnp.abs(rank)))
 
     def gamma(self, shape: Array) -> Array:
         """One Gamma(shape, rate 1) draw for each entry of `shape`, which may be below 1."""
@@ -102,6 +114,14 @@ class Noise:
         cube = (1 + normal / jnp.sqrt(9 * d)) ** 3
         # The log of a negative cube is NaN, which `accept` rejects, as the method requires.
         return d * cube, self.accept(normal**2 / 2 + d * (1 - cube + jnp.log(cube)))
+
+
+def _weights(log_weights: Array) -> Array:
+    return jnp.exp(log_weights - log_weights.max(-1, keepdims=True))
+
+
+def _quantile(totals: Array, rank: Array) -> Array:
+    return jnp.sum(totals[..., :-1] <= rank * totals[..., -1:], axis=-1)
 
 
 def with_noise(function: Callable[..., Result], key: Array, *args: Any) -> Result:

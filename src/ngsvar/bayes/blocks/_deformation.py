@@ -12,7 +12,7 @@ from ._hamiltonian import Dynamics, hamiltonian_move
 from ._rotation import cayley_step
 from ._scatter import transposed
 
-_BLUR = 0.2  # the sd of the auxiliary log variances around the sample's
+_BLUR = 0.4  # the sd of the auxiliary log variances around the sample's
 _ALLOWANCE = 0.3  # log variances below this leave the mass as it is
 
 

@@ -156,8 +156,9 @@ class StudentTKernel(NamedTuple):
 
         The data pin down the width of a shock's centre far better than its variance, and h keeps
         that width about constant. The costly sum over dates is interpolated from five values of ν.
-        That gives a proposal over the whole grid, which is the same from every point of the ridge,
-        and a Metropolis step removes the error of the interpolation.
+        That gives a law over the whole grid, which is the same from every point of the ridge. The
+        proposal lies in its opposite tail, which speeds the exchange between ν and the rest, and a
+        Metropolis step removes the error of the interpolation.
         """
         start, squares, T = state.by_shock["position"], shocks**2, shocks.shape[1]
         present = self.grid[start][:, None]
@@ -176,7 +177,7 @@ class StudentTKernel(NamedTuple):
         scales = jnp.sqrt(squared_scales(self.grid[None, :]))
         log_weights = jax.vmap(rest.log_ratio, 1, 1)(jnp.log(scales), scales) - approximate
         log_weights += (self.log_prior + T * self.log_t_constant)[None, :]
-        proposal = noise.categorical(log_weights)
+        proposal = noise.opposite(log_weights, start)
         both = jnp.stack([start, proposal], axis=1)
         errors = jnp.take_along_axis(approximate, both, axis=1) - tails(self.grid[both])
         position = jnp.where(noise.accept(errors[:, 1] - errors[:, 0]), proposal, start)
