@@ -4,18 +4,13 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 
 import ngsvar
-from ngsvar.bayes._evidence import (
-    centred_rotations,
-    chance_angle,
-    mixing_angles,
-    tail_p_values,
-    volatility_p_values,
-)
+from ngsvar.bayes._evidence import tail_p_values, volatility_p_values
+from ngsvar.bayes._separation import centred, chance_angle, mixing_angles
 from ngsvar.bayes._serialize import encode
 from ngsvar.bayes.shocks import Gaussian, Regimes, SmoothTransition
 from ngsvar.results._labels import structural_dataset
@@ -163,12 +158,13 @@ def test_normalization_alone_gives_no_separation_in_a_large_model():
 
 
 @given(angle=st.floats(0.01, 0.3), seed=st.integers(0, 1000))
+@example(angle=0.25, seed=300)  # a target near 45°, from which the centre escapes slowly
 def test_mixing_angle_is_the_turn_in_any_units_and_under_any_target(angle, seed):
     rng = np.random.default_rng(seed)
     impact = (np.eye(2) + 0.3 * rng.uniform(-1, 1, (2, 2))) * [[1e6], [1e-6]]
     target = impact @ turns([rng.uniform(0, np.pi)])[0]
     B = ngsvar.normalize(impact @ turns(angle * np.linspace(-1, 1, 41)), target)[0]
-    angles = mixing_angles(centred_rotations(B, np.zeros(2, int), np.ones(2, bool))[0])
+    angles = mixing_angles(centred(B, np.zeros(2, int), np.ones(2, bool)).rotations)
     expected = np.arcsin(np.sqrt((np.sin(angle * np.linspace(-1, 1, 41)) ** 2).mean()))
     assert angles[0, 1] == pytest.approx(np.degrees(expected), rel=1e-6)
 

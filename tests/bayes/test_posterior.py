@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from run_cases import small_fit, small_var
 from sampler_checks import exact_case, make_fit, quiet_sample
 
 import ngsvar
@@ -109,3 +110,16 @@ def test_the_three_results_share_their_accessors_and_summary(post):
         )
     with pytest.raises(ngsvar.InputError, match="different dimensions"):
         ngsvar.tidy(post.posterior)
+
+
+def test_the_centre_forgets_the_target_and_tightens_the_draws():
+    var = small_var()
+    post, turn = small_fit(), np.array([[1, -1], [1, 1]]) / 2**0.5
+    poor = post.normalize(post.posterior["target"].values @ turn)
+    first, second = post.normalize("center"), poor.normalize("center")
+    target = first.posterior["target"].values
+    np.testing.assert_allclose(
+        ngsvar.normalize(second.posterior["target"], target)[0], target, atol=0.01
+    )
+    np.testing.assert_allclose(target @ target.T, var.sigma, rtol=0.25, atol=0.05)
+    assert second.B.var(("chain", "draw")).sum() < 0.8 * poor.B.var(("chain", "draw")).sum()

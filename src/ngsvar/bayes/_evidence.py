@@ -1,17 +1,12 @@
-"""The statistics behind `Posterior.identification`, as functions of arrays."""
-
-from functools import cache
+"""Tests of each shock against a Gaussian one with a constant variance."""
 
 import numpy as np
 from scipy.signal import lfilter
 from scipy.special import chdtrc, ndtr
 
-from ..normalization import match_columns, take_columns
-
 _LARGEST_SQUARE = 6.25  # capped, so that one outlier is not taken for a change in volatility
 _MEMORY = 0.85  # of the weighted average of past squares
 _COSINES = 4
-_CENTRING_ROUNDS = 4
 
 
 def tail_p_values(shocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -46,47 +41,3 @@ def volatility_p_values(shocks: np.ndarray, drivers: np.ndarray | None = None) -
         basis = np.linalg.qr(regressors - regressors.mean(axis=1, keepdims=True))[0]
         tests.append(chdtrc(basis.shape[2], ((basis.swapaxes(1, 2) @ squares) ** 2).sum(axis=1)))
     return np.minimum(len(tests) * np.min(tests, axis=0), 1)
-
-
-def centred_rotations(
-    B: np.ndarray, groups: np.ndarray, flippable: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """How each draw of `B` (n, k, k) is turned from the centre of all, and its order (n, k).
-
-    Entry (i, j) of a rotation is the correlation of the draw's shock j with the central shock i.
-    The draws are normalized afresh to their centre, so that a poor target does not blur them.
-    """
-    scaled = B / np.sqrt((B**2).sum(axis=2).mean(axis=0))[:, None]
-    root = np.linalg.cholesky((scaled @ scaled.swapaxes(1, 2)).mean(axis=0))
-    start = rotations = _nearest_rotation(np.linalg.inv(root) @ scaled)
-    for _ in range(_CENTRING_ROUNDS):
-        centre = _nearest_rotation(rotations.mean(axis=0))
-        order, signs = match_columns(start, centre, groups, flippable)
-        rotations = take_columns(start, order, signs)
-    return centre.T @ rotations, order
-
-
-def _nearest_rotation(matrices: np.ndarray) -> np.ndarray:
-    left, _, right = np.linalg.svd(matrices)
-    return left @ right
-
-
-def mixing_angles(rotations: np.ndarray) -> np.ndarray:
-    """For each pair of shocks the typical angle, in degrees, by which the draws mix them; (k, k).
-
-    tan² angle_ij = E(G_ij² + G_ji²) / E(G_ii² + G_jj²) over the `rotations` G (n, k, k).
-    """
-    power = (rotations**2).mean(axis=0)
-    own = np.diag(power)
-    return np.degrees(np.arctan2(np.sqrt(power + power.T), np.sqrt(np.add.outer(own, own))))
-
-
-@cache
-def chance_angle(size: int) -> float:
-    """The mixing angle that normalization alone leaves among `size` uniformly rotated shocks."""
-    count = max(40_000 // size**2, 8)
-    normal = np.random.default_rng(0).standard_normal((count, size, size))
-    rotations = _nearest_rotation(normal)
-    rotations = take_columns(rotations, *match_columns(rotations, np.eye(size)))
-    own = (np.einsum("nii->ni", rotations) ** 2).mean()
-    return float(np.degrees(np.arctan(np.sqrt((1 - own) / (size - 1) / own))))

@@ -11,6 +11,7 @@ from .._errors import IdentificationWarning, InputError, warn
 from ..results._memory import chunks
 from ._convergence import listed
 from ._posterior_core import PosteriorCore
+from ._separation import Centred, centred, chance_angle, mixing_angles
 from .shocks._regimes import Regimes
 from .shocks._smooth_transition import SmoothTransition
 
@@ -94,13 +95,9 @@ class Identifying(PosteriorCore):
     def _identification(self) -> tuple[pd.DataFrame, list[list[str]]]:
         from scipy.sparse.csgraph import connected_components
 
-        from ._evidence import centred_rotations, chance_angle, mixing_angles
-
         names, groups = np.array(self.shock_names, object), self._dataset["group"].to_numpy()
         k = len(names)
-        samples = _spread(self._sample_count, min(max(_ROTATION_NUMBERS // k**2, 100), 2000))
-        B = self._take("B", samples, "variable", "shock")
-        rotations, order = centred_rotations(B, groups, self._dataset["flippable"].to_numpy())
+        samples, (_, rotations, order) = self._centred
         tested = _spread(len(samples), _TESTED_DRAWS)
         table = self._evidence_table(samples[tested], order[tested])
 
@@ -134,6 +131,14 @@ class Identifying(PosteriorCore):
         table["basis"] = np.select(list(bases.values()), list(bases), "the only Gaussian")
         labels = connected_components(confused, directed=False)[1]
         return table, [list(names[labels == n]) for n in np.unique(labels[~identified])]
+
+    @cached_property
+    def _centred(self) -> tuple[np.ndarray, Centred]:
+        """The positions of some evenly spaced draws, and those draws about their centre."""
+        most = min(max(_ROTATION_NUMBERS // len(self.shock_names) ** 2, 100), 2000)
+        samples = _spread(self._sample_count, most)
+        B = self._take("B", samples, "variable", "shock")
+        return samples, centred(B, *self._symmetries)
 
     def _evidence_table(self, samples: np.ndarray, order: np.ndarray) -> pd.DataFrame:
         """Posterior medians of the tests on the shocks of each draw, taken in its `order`."""

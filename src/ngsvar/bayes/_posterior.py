@@ -30,21 +30,24 @@ class Posterior(Comparison, Relevance, Summary):
 
         Parameters
         ----------
-        target : (k, k) matrix, result or name of an estimator
-            If it names its shocks, and there are no restrictions, the copy takes those names.
-            Otherwise each name follows its shock to the new position.
+        target : (k, k) matrix, result, name of an estimator, or "center"
+            "center" is the centre of the draws themselves, found by normalizing and averaging in
+            turn. It depends far less on the first target than the draws do.
+
+        Returns
+        -------
+        Posterior
+            With the target's names, if it has any and there are no restrictions. Otherwise each
+            name follows its shock to the new position.
         """
         if target is None:
             raise InputError("The target is None. Give a matrix, a result or an estimator's name.")
-        checked = checked_target(target, self.var, ())
-        matrix = np.array(
-            estimate_target(checked, self.var).B if isinstance(checked, str) else checked
-        )
+        checked = checked_target(target, self.var, ("center",))
+        matrix = self._named_target(checked) if isinstance(checked, str) else np.array(checked)
         dataset = self._dataset
         dims = {str(n): array.dims[2:] for n, array in dataset.items() if "draw" in array.dims}
         draws = {name: dataset[name].to_numpy() for name in dims}
-        rules = dataset["group"].to_numpy(), dataset["flippable"].to_numpy()
-        moved = normalized(draws, dims, matrix, *rules)
+        moved = normalized(draws, dims, matrix, *self._symmetries)
         dataset = dataset.assign({name: (dataset[name].dims, moved[name]) for name in dims})
         dataset["target"] = (("variable", "shock"), matrix)
         # Draws made later must meet the same target, which the sampler needs in its own labels.
@@ -54,10 +57,19 @@ class Posterior(Comparison, Relevance, Summary):
             names = list(checked)
         else:
             center = self.B.median(("chain", "draw")).to_numpy()
-            order = match_columns(center, matrix, *rules)[0]
+            order = match_columns(center, matrix, *self._symmetries)[0]
             followed = zip(self._shock_labels(order), numbered_shocks(len(order)), strict=True)
             names = [number if is_unnamed(name) else name for name, number in followed]
         return result if names == self.shock_names else result.relabel(names)
+
+    def _named_target(self, name: str) -> np.ndarray:
+        if name != "center":
+            return estimate_target(name, self.var).B.to_numpy()
+        if "target" not in self._dataset:
+            raise InputError(
+                "Draws in random order have no centre. Normalize to another target first."
+            )
+        return self._centred[1].centre
 
     def extend(
         self,

@@ -30,6 +30,11 @@ class PosteriorCore(StructuralResult):
     def _law(self) -> Law:
         return decode(self._settings["spec"]["shocks"])
 
+    @property
+    def _symmetries(self) -> tuple[np.ndarray, np.ndarray]:
+        """The groups within which shocks may be exchanged, and which may be flipped."""
+        return self._dataset["group"].to_numpy(), self._dataset["flippable"].to_numpy()
+
     def _law_draws(self, samples: np.ndarray) -> dict[str, np.ndarray]:
         """What the law recorded, at flat sample positions (n,)."""
         return {
