@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.stats import wishart
 from threadpoolctl import threadpool_limits
 
 import ngsvar
@@ -30,6 +31,7 @@ LAGS = np.array(
     ]
 )
 IMPACT = np.array([[2.32, -0.48, -0.41], [0.72, 2.32, -0.22], [0.98, 1.57, 0.76]])
+BREAK_RATIOS = np.array([9, 4, 1])
 BURN, NOBS = 1000, 500
 
 
@@ -54,7 +56,7 @@ def relative_error(B):
 
 def with_break(rng, shape):
     shocks = rng.standard_normal(shape)
-    shocks[-NOBS // 2 :] *= np.sqrt([9, 4, 1])
+    shocks[-NOBS // 2 :] *= np.sqrt(BREAK_RATIOS)
     return shocks
 
 
@@ -63,11 +65,17 @@ def dsge_error(law, estimator, seed):
     return relative_error(estimator(ngsvar.VAR(data, 2)).B.to_numpy())
 
 
-def known_errors_error(seed):
-    """The break model's closed form, in which no VAR has to be estimated."""
-    errors = with_break(np.random.default_rng(seed), (BURN + NOBS, 3))[BURN:] @ IMPACT.T
-    before, after = (part.T @ part / len(part) for part in np.split(errors, 2))
-    return relative_error(np.linalg.inv(eigh(after, before)[1]).T)
+def known_errors_error(nobs, seed):
+    """The break model's closed form on `nobs` true errors, scaled to a sample of NOBS.
+
+    In a long sample this is the information bound, which no regular estimator beats.
+    """
+    rng, half = np.random.default_rng(seed), nobs // 2
+    before, after = (
+        wishart.rvs(half, IMPACT * ratios @ IMPACT.T / half, random_state=rng)
+        for ratios in (1, BREAK_RATIOS)
+    )
+    return relative_error(np.linalg.inv(eigh(after, before)[1]).T) * np.sqrt(nobs / NOBS)
 
 
 def posterior_error(law, seed):
@@ -97,17 +105,21 @@ def sign_restricted_error(select, seed):
 
 def cells():
     t4, chi2 = {"shocks": "student_t", "nu": 4}, {"shocks": "chi_square", "nu": 3}
-    # Fewer starts than the defaults keep the run short.
-    dcov = partial(identify.distance_covariance, starts=2)
-    one_start = partial(identify.distance_covariance, starts=1)
+    dcov = identify.distance_covariance
+    # The first start is the closed-form maximum on the least-squares residuals.
     known_break = partial(identify.volatility_break, breaks=NOBS // 2, starts=2)
     for name, run, count, theirs in [
-        ("t(4), Student-t ML", partial(dsge_error, t4, identify.student_t), 200, 0.76),
-        ("t(4), distance covariance", partial(dsge_error, t4, dcov), 60, 0.92),
-        ("t(4), posterior median (against ML)", partial(posterior_error, t4), 50, 0.76),
-        ("χ²(3), distance covariance", partial(dsge_error, chi2, one_start), 100, 0.47),
-        ("χ²(3), Cramér-von Mises", partial(dsge_error, chi2, identify.cramer_von_mises), 35, 0.63),
-        ("Gaussian, break", partial(dsge_error, {"shocks": with_break}, known_break), 1000, 1.20),
+        ("t(4), Student-t ML", partial(dsge_error, t4, identify.student_t), 500, 0.76),
+        ("t(4), distance covariance", partial(dsge_error, t4, dcov), 500, 0.92),
+        ("t(4), posterior median (against ML)", partial(posterior_error, t4), 500, 0.76),
+        ("χ²(3), distance covariance", partial(dsge_error, chi2, dcov), 500, 0.47),
+        (
+            "χ²(3), Cramér-von Mises",
+            partial(dsge_error, chi2, identify.cramer_von_mises),
+            500,
+            0.63,
+        ),
+        ("Gaussian, break", partial(dsge_error, {"shocks": with_break}, known_break), 20_000, 1.20),
     ]:
         yield Cell(f"Herwartz, Lange, Maxand: {name}", run, count, theirs, 500)
     # This paper does not give its number of samples; 1,000 is assumed.
@@ -115,7 +127,7 @@ def cells():
         name, run = f"Herwartz: lower beats {rival}", partial(lower_beats, rival)
         yield Cell(name, run, 1000, theirs, 1000, np.sqrt(theirs * (1 - theirs)), False)
     for select, count, theirs, deviation in [
-        ("distance_covariance", 80, 0.039, 0.105),
+        ("distance_covariance", 500, 0.039, 0.105),
         ("pseudo_ml", 500, 0.005, 0.015),
     ]:
         run = partial(sign_restricted_error, select)
@@ -157,9 +169,10 @@ def main():
         passed = [report(cell, options.scale) for cell in chosen]
     for cell in (cell for cell in chosen if "break" in cell.name):
         count = max(2, round(options.scale * cell.replications))
-        scores = [known_errors_error(seed) for seed in range(count)]
-        name = "For comparison: break model on the same samples' true errors"
-        print(f"{name:<69}{np.mean(scores):>9.4f}{np.std(scores) / count**0.5:>8.4f}{count:>6}")
+        for nobs, name in [(NOBS, "true errors, no VAR"), (10**6, "information bound")]:
+            scores = [known_errors_error(nobs, seed) for seed in range(count)]
+            figures = f"{np.mean(scores):>9.4f}{np.std(scores) / count**0.5:>8.4f}{count:>6}"
+            print(f"{'For comparison, the break model: ' + name:<69}{figures}")
     sys.exit(not all(passed))
 
 

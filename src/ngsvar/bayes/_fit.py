@@ -21,9 +21,10 @@ from .restrictions._constraints import forced_zeros_of_B, restrict, restricted_s
 from .restrictions._instruments import warn_about_instruments
 from .shocks._student_t import StudentT
 
-# About where the cheaper of two exact updates changes, judged by their operation counts.
+# Both draws of U cost about the same up to 14 variables, and the joint one holds k⁴ numbers.
 _LARGEST_JOINT_UPPER = 10  # variables
-_LARGEST_GIBBS_COEFS = 48  # regressors
+# Gibbs draws of Π are the quicker at 21 regressors, and the trajectory at 41.
+_LARGEST_GIBBS_COEFS = 32  # regressors
 
 _BLOCKS_EVERY = 32
 _FIRST_STEP = 0.2
