@@ -55,7 +55,7 @@ def overwhelms(contributions):
 
 
 def correlations(result, series):
-    return stats.pearsonr(shocks(result)[:, -len(series) :, 0], series, axis=1).statistic
+    return stats.pearsonr(shocks(result)[:, -len(series) :, 0], series, axis=-1).statistic
 
 
 PROXY = ngsvar.datasets.us_macro()["tbill_rate"].diff()["1990":]
