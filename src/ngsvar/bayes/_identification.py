@@ -95,7 +95,7 @@ class Identifying(PosteriorCore):
     def _identification(self) -> tuple[pd.DataFrame, list[list[str]]]:
         from scipy.sparse.csgraph import connected_components
 
-        names, groups = np.array(self.shock_names, object), self._dataset["group"].to_numpy()
+        names, groups = np.array(self.shock_names, object), self._symmetries[0]
         k = len(names)
         samples, (_, rotations, order) = self._centred
         tested = _spread(len(samples), _TESTED_DRAWS)

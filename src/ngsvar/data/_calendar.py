@@ -11,6 +11,11 @@ _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")
 _MATLAB_DAYS_AT_EPOCH = 693960
 
 
+def has_dates(index: pd.Index) -> bool:
+    """Whether the labels are periods or timestamps."""
+    return isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
+
+
 def as_periods(dates: pd.DatetimeIndex) -> pd.Index:
     """Yearly, quarterly, monthly, weekly or daily `dates` as periods; others unchanged.
 

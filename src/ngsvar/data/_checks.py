@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataWarning, InputError, warn
-from ._calendar import as_periods, from_numbers, regularity
+from ._calendar import as_periods, from_numbers, has_dates, regularity
 from ._dates import date_fields, parse_dates
 
 
@@ -63,7 +63,7 @@ def checked_index(index: pd.Index, consecutive: bool) -> pd.Index:
     if index.hasnans:
         raise InputError(f"Row {np.flatnonzero(index.isna())[0] + 1} has no date. Add or drop it.")
     index = _as_dates(index).rename(index.name)
-    if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+    if not has_dates(index):
         return index
     backwards = np.flatnonzero(index[1:] <= index[:-1])
     if len(backwards):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._arguments import as_list, check_positive
 from .._errors import InputError
+from ._calendar import has_dates
 from ._cells import notify
 from ._checks import checked_index
 from ._dates import parse_period
@@ -132,7 +133,7 @@ def _date_range(index: pd.Index, start: Any, end: Any) -> tuple[int, int]:
     """The positions of the first row from `start` and of the row after `end`."""
     if start is None and end is None:
         return 0, len(index)
-    if not isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+    if not has_dates(index):
         raise InputError(
             "The options start and end need dates, and the data have none. "
             "Give the date of the first row with the option first_date."

@@ -96,7 +96,7 @@ def copula_distances(shocks: np.ndarray, dtype: type = np.float64) -> np.ndarray
 
 
 def _sign_patterns(k: int, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Signs for k shocks, (count, 1, k), with no pattern left out that there is room for."""
+    """Signs for k shocks, (count, 1, k), with every pattern if all 2^k fit, and else at random."""
     if 2**k > count:
         return rng.choice([-1.0, 1.0], (count, 1, k))
     return np.resize(list(itertools.product([1.0, -1.0], repeat=k)), (count, 1, k))

@@ -8,8 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from .._errors import InputError
 from ..normalization import nearest_identity
-from ..results._by_shock import fixed_entries, shock_names
-from ..results._labels import position
+from ..results._by_shock import fixed_entries, pattern_of_B, shock_names
 from ..var import VAR
 from ._rotations import shocks_of
 
@@ -31,9 +30,8 @@ def checked_pattern(restrictions: Any, var: VAR) -> tuple[np.ndarray | None, lis
     if restrictions is None:
         return None, None
     k, fixed = len(var.variables), fixed_entries("B", restrictions, var.variables)
-    names, pattern = shock_names(fixed, var.variables), np.full((k, k), np.nan)
-    for shock, values in fixed.items():
-        pattern[:, position(shock, names, "shock")] = values
+    names = shock_names(fixed, var.variables)
+    pattern = pattern_of_B(fixed, names)
     if np.isnan(pattern).all():
         return None, names
     scaled = pattern / var.residuals.std(axis=0)[:, None]

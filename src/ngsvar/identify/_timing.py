@@ -11,7 +11,8 @@ from scipy.special import expit
 
 from .._arguments import as_list, check_numbers
 from .._errors import InputError
-from ..results._dates import date_span, has_dates, on_every_residual
+from ..data._calendar import has_dates
+from ..results._dates import date_span, on_every_residual
 from ..var import VAR
 
 

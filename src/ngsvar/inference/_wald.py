@@ -9,8 +9,7 @@ from scipy.special import chdtrc
 from .._arguments import check_numbers
 from .._errors import InputError
 from ..identify._estimate import Estimate
-from ..results._by_shock import fixed_entries
-from ..results._labels import position
+from ..results._by_shock import fixed_entries, pattern_of_B
 from ._replicates import Bootstrap
 from ._result import HypothesisTest
 
@@ -67,9 +66,7 @@ def wald_statistic(gaps: np.ndarray, covariance: np.ndarray) -> float:
 
 def _entries(restrictions: Any, B: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, str]:
     """The weights on B, flattened by rows, the values and the text of a hypothesis on entries."""
-    pattern = np.full(B.shape, np.nan)
-    for shock, values in fixed_entries("B", restrictions, list(B.index)).items():
-        pattern[:, position(shock, list(B.columns), "shock")] = values
+    pattern = pattern_of_B(fixed_entries("B", restrictions, list(B.index)), list(B.columns))
     if np.isnan(pattern).all():
         raise InputError("The restrictions fix no entry of B. Give the value of at least one.")
     tested = ~np.isnan(pattern)

@@ -21,7 +21,7 @@ def specification(result: StructuralResult) -> dict[str, str]:
         "Deterministic terms": _TRENDS[var.trend],
         "Exogenous": None if var.exog is None else ", ".join(var.exog.columns),
     }
-    rows |= _sampler(result) if is_posterior(result) else _estimator(result._settings)
+    rows |= _sampler(result) if is_posterior(result) else _estimator(result)
     return {label: text for label, text in rows.items() if text}
 
 
@@ -40,8 +40,8 @@ def _sampler(posterior: StructuralResult) -> dict[str, Any]:
     }
 
 
-def _estimator(settings: dict[str, Any]) -> dict[str, Any]:
-    point = settings.get("estimate", settings)
+def _estimator(result: StructuralResult) -> dict[str, Any]:
+    settings, point = result._settings, result._estimator
     options = dict(point.get("options", {}))
     rules = options.pop("rules", [])
     found = {"log-likelihood": point.get("loglik"), **point.get("details", {})}

@@ -51,6 +51,14 @@ def fixed_entries(matrix: str, pattern: Any, variables: list[str]) -> dict[Any, 
     return found
 
 
+def pattern_of_B(fixed: Mapping[Any, np.ndarray], names: Sequence[str]) -> np.ndarray:
+    """The `fixed_entries` of B as a (k, k) pattern, whose columns are the shocks `names`."""
+    pattern = np.full((len(names), len(names)), np.nan)
+    for shock, values in fixed.items():
+        pattern[:, position(shock, names, "shock")] = values
+    return pattern
+
+
 def _refuse_logical(matrix: str, pattern: Any) -> None:
     """bsvars marks free entries by TRUE, which here would fix them at 1."""
     if any(isinstance(entry, bool | np.bool_) for entry in np.array(pattern, dtype=object).flat):

@@ -8,12 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from ..data._calendar import has_dates
 from ..var import VAR
-
-
-def has_dates(index: pd.Index) -> bool:
-    """Whether the labels are periods or timestamps."""
-    return isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
 
 
 def future_index(index: pd.Index, steps: int) -> pd.Index:

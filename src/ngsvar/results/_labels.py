@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._arguments import as_list
 from .._errors import InputError
 from ..var import VAR
 
@@ -73,8 +74,7 @@ def positions(selection: Any, names: Sequence[str], kind: str) -> np.ndarray:
     """Where a name, a position from 0, or a list of these stands in `names`. None is all."""
     if selection is None:
         return np.arange(len(names))
-    single = isinstance(selection, str) or not np.iterable(selection)
-    found = [position(item, names, kind) for item in ([selection] if single else selection)]
+    found = [position(item, names, kind) for item in as_list(selection)]
     if not found:
         raise InputError(f"No {kind} is selected. Name at least one, or pass None for all.")
     if len(set(found)) < len(found):
